@@ -1,0 +1,67 @@
+"""What all analyses share: options, units of time, seeds, and what to say about flags."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gentime._errors import InputError, check_choice, check_count, warn
+from gentime._flags import DOUBTFUL, UNDEFINED, explain
+from gentime._kernels.cycle import Clonal
+from gentime._numerics.measures import Rules
+from gentime._results.variables import TIME, Schema
+from gentime._types import Floats
+
+CLONAL = {choice.name.lower(): choice for choice in Clonal}
+_POWER_OF_TIME = {TIME: 1, f"{TIME}2": 2}
+
+
+def rules(clonal: str, offspring: str = "poisson", rescale_survival: bool = False) -> Rules:
+    return Rules(
+        CLONAL[check_choice("clonal", clonal, CLONAL)],
+        bool(rescale_survival),
+        check_choice("offspring", offspring, ("poisson", "bernoulli")) == "bernoulli",
+    )
+
+
+def time_unit(unit: str | None, interval: float | Floats | None) -> str:
+    """The unit asked for, or else years if the input states intervals."""
+    if unit is None:
+        return "step" if interval is None else "year"
+    return check_choice("unit", unit, ("year", "step"))
+
+
+def step_length(unit: str | None, interval: float | Floats | None) -> tuple[str, float]:
+    """The unit for one model, and the length of a step in it."""
+    unit = time_unit(unit, interval)
+    if unit == "step":
+        return unit, 1.0
+    if interval is None or np.isnan(interval):
+        raise InputError(
+            "Years need the length of a step, and this model states none. "
+            "Give it an interval (years per step), or ask for the unit 'step'."
+        )
+    return unit, float(interval)
+
+
+def in_unit(declared: Schema, values: Mapping[str, Any], step: Any) -> dict[str, Any]:
+    """Turn times in steps into times in a unit of which a step lasts `step`."""
+    powers = {name: _POWER_OF_TIME.get(declared[name].unit) for name in values}
+    return {name: x * step**p if (p := powers[name]) else x for name, x in values.items()}
+
+
+def resolve_seed(seed: int | None) -> int:
+    # 31 bits fit R's integers and every netCDF format.
+    return secrets.randbits(31) if seed is None else check_count("seed", seed, 0)
+
+
+def warn_if_undefined(values: Mapping[str, Any], flags: int) -> None:
+    """One warning for one model, with the reasons."""
+    undefined = [name for name, x in values.items() if np.ndim(x) == 0 and x != x]
+    if undefined:
+        subject = ", ".join(undefined) if len(undefined) < 6 else "The generation time"
+        verb = "are" if 1 < len(undefined) < 6 else "is"
+        warn(f"{subject} {verb} undefined: {explain(flags & (UNDEFINED | DOUBTFUL))}")
+    elif flags & DOUBTFUL:
+        warn(f"The result is doubtful: {explain(flags & DOUBTFUL)}")

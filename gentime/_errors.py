@@ -1,0 +1,87 @@
+"""Errors, warnings, and the checks of plain arguments that raise them."""
+
+import difflib
+import importlib
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from types import FrameType, ModuleType
+
+
+class GentimeError(Exception):
+    """The base of every error that gentime raises."""
+
+    __module__ = "gentime"
+
+
+class InputError(GentimeError, ValueError):
+    """A model, file or argument cannot be used. The message says why, and what to do."""
+
+    __module__ = "gentime"
+
+
+class GentimeWarning(UserWarning):
+    """A result is undefined or should not be trusted. The message says why."""
+
+    __module__ = "gentime"
+
+
+class MissingExtraError(GentimeError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("gentime."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GentimeWarning, stacklevel=level)
+
+
+def import_extra(module: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise MissingExtraError(
+            f"{purpose} needs {package}. Install it with: pip install {package}"
+        ) from error
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    quoted = [repr(str(name)) for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" * (len(quoted) > most))
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    near = difflib.get_close_matches(str(value), list(choices), n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    raise InputError(f"{name} must be one of {listed(choices)}, not {value!r}.{hint}")
+
+
+def check_number(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, *, ends: bool = False
+) -> float:
+    """A finite number between low and high, which may equal them if `ends`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and (low <= number <= high if ends else low < number < high):
+            return number
+    words = ("at least", "at most") if ends else ("above", "below")
+    limits = [f"{w} {x:g}" for w, x in zip(words, (low, high), strict=True) if math.isfinite(x)]
+    wanted = f"a finite number {' and '.join(limits)}".strip()
+    raise InputError(f"{name} must be {wanted}, not {value!r}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """A whole number, which may be written as 1e6."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        if least <= number < 2**63 and number == int(number):
+            return int(number)
+    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")

@@ -1,0 +1,50 @@
+"""What each flag means. The bits are fixed in src_cython/cycle.pxd, where most are set."""
+
+from gentime._kernels.cycle import Flag as Flag
+
+REASONS = {
+    Flag.UNSPLIT: "the projection matrix is not split into survival and births",
+    Flag.MISSING: "an entry is missing or infinite",
+    Flag.NEGATIVE: "an entry is negative",
+    Flag.SPLIT_MISMATCH: "the projection matrix is not the sum of its parts; the parts were used",
+    Flag.SURVIVAL_ABOVE_ONE: "survival from some stage sums to more than 1",
+    Flag.REDUCIBLE: "not every stage leads to every other; times are those of the breeding cycle",
+    Flag.NO_RENEWAL: "no newborn can ever become a parent",
+    Flag.TIED_CYCLES: "two separate breeding cycles grow equally fast, so neither can be chosen",
+    Flag.GROWTH_OUTSIDE_CYCLE: "stages outside the breeding cycle set the growth rate",
+    Flag.IMMORTAL: "some individuals in the breeding cycle never die",
+    Flag.ILL_CONDITIONED: "births matter so little that rounding may decide the result",
+    Flag.INTERVAL_UNKNOWN: "the length of a step in years is not known",
+    Flag.FERTILITY_ABOVE_ONE: "a fertility above 1 cannot be the chance of a single birth",
+    Flag.SURVIVAL_RESCALED: "survival columns above 1 were scaled back to 1, as asked",
+    Flag.SHORT_RUN: "the run is too short for its standard errors to be trusted",
+}
+REMEDIES = {
+    Flag.SURVIVAL_ABOVE_ONE: "If that is rounding, ask to rescale survival; if not, check that "
+    "columns are the stages moved from and that no births count as survival.",
+    Flag.INTERVAL_UNKNOWN: "State the interval, or ask for the unit 'step'.",
+    Flag.FERTILITY_ABOVE_ONE: "Use Poisson offspring.",
+    Flag.SHORT_RUN: "Run more steps.",
+}
+NAMES = {flag: str(flag.name).lower() for flag in REASONS}
+
+UNUSABLE = int(Flag.UNSPLIT | Flag.MISSING | Flag.NEGATIVE)
+NO_CYCLE = UNUSABLE | int(Flag.NO_RENEWAL | Flag.TIED_CYCLES)
+DOUBTFUL = int(Flag.ILL_CONDITIONED | Flag.SHORT_RUN)
+UNDEFINED = NO_CYCLE | int(
+    Flag.SURVIVAL_ABOVE_ONE | Flag.IMMORTAL | Flag.INTERVAL_UNKNOWN | Flag.FERTILITY_ABOVE_ONE
+)
+
+
+def raised(flags: int) -> list[Flag]:
+    return sorted((flag for flag in NAMES if flags & flag), key=NAMES.__getitem__)
+
+
+def as_text(flags: int) -> str:
+    return " ".join(NAMES[flag] for flag in raised(flags))
+
+
+def explain(flags: int) -> str:
+    """The reasons and remedies, as sentences."""
+    reasons = "; ".join(f"{REASONS[flag]} ({NAMES[flag]})" for flag in raised(flags))
+    return " ".join([f"{reasons}.", *(REMEDIES[f] for f in raised(flags) if f in REMEDIES)])

@@ -1,0 +1,3 @@
+from gentime._types import Floats, Integers
+
+def classes(a: Floats) -> Integers: ...

@@ -1,0 +1,6 @@
+from gentime._types import Floats
+
+class Parents:
+    def __init__(self, capacity: int, bernoulli: bool, stop: bytearray) -> None: ...
+
+def quadrature(lifetime_births: float) -> tuple[Floats, Floats]: ...

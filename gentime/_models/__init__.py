@@ -1,0 +1,1 @@
+"""Immutable models, validated once."""

@@ -1,0 +1,173 @@
+"""Models of any sizes, with a row of metadata each."""
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Self, SupportsIndex, overload
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gentime._errors import InputError, listed
+from gentime._models.matrix import MatrixModel, describe_interval, labelled_parts
+from gentime._numerics.packed import Packed, Parts
+from gentime._types import Floats, Integers
+
+
+class Collection:
+    """Many matrix models, such as a COMPADRE release.
+
+    Parameters
+    ----------
+    models
+        MatrixModels, a stack, or tuples (survival, fecundity) or (survival, fecundity, clonal).
+        A tuple with a negative or missing entry keeps its row and is flagged in results.
+    metadata
+        A DataFrame with one row a model. Its columns become coordinates of results, and its
+        index their `model` labels.
+
+    `collection[3]` is a MatrixModel. A slice, a mask or a list of positions gives a Collection.
+    """
+
+    __module__ = "gentime"
+
+    _packed: Packed
+    _metadata: pd.DataFrame
+    _interval: Floats | None
+    _stages: Sequence[Sequence[str] | None]
+    _coordinates: xr.Coordinates | None = None  # of results; built once, on first use
+
+    def __init__(self, models: Iterable[Any], metadata: pd.DataFrame | None = None) -> None:
+        if isinstance(models, MatrixModel) and not models.shape:
+            models = [models]
+        if isinstance(models, str) or not isinstance(models, Iterable):
+            raise InputError(f"models must be a list of MatrixModels, not {type(models).__name__}.")
+        if metadata is None and isinstance(models, Collection):
+            metadata = models._metadata
+        records = [as_record(model, i) for i, model in enumerate(models)]
+        self._packed = Packed.from_records([model._parts for model in records])
+        self._stages = [model._stages for model in records]
+        stated = any(model.interval is not None for model in records)
+        self._interval = np.array([m.interval for m in records], np.float64) if stated else None
+        self._metadata = _table(metadata, len(records))
+
+    @classmethod
+    def _from_packed(
+        cls,
+        packed: Packed,
+        metadata: pd.DataFrame | None = None,
+        interval: Floats | None = None,
+        stages: Sequence[Sequence[str] | None] | None = None,
+    ) -> Self:
+        collection = cls.__new__(cls)
+        collection._packed, collection._interval = packed, interval
+        collection._metadata = _table(metadata, len(packed))
+        collection._stages = [None] * len(packed) if stages is None else stages
+        return collection
+
+    @property
+    def metadata(self) -> pd.DataFrame:
+        """A copy of the metadata."""
+        return self._metadata.copy()
+
+    @property
+    def sizes(self) -> Integers:
+        """The number of stages of each model."""
+        return self._packed.sizes.copy()
+
+    @property
+    def interval(self) -> Floats | None:
+        """Years per step of each model, NaN where unknown; None if the source states none."""
+        return None if self._interval is None else self._interval.copy()
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __iter__(self) -> Iterator[MatrixModel]:
+        return (self[row] for row in range(len(self)))
+
+    @overload
+    def __getitem__(self, key: int | np.integer[Any]) -> MatrixModel: ...
+    @overload
+    def __getitem__(self, key: slice | Iterable[Any]) -> Self: ...
+    def __getitem__(self, key: Any) -> MatrixModel | Self:
+        if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
+            row = operator.index(key)
+            if not -len(self) <= row < len(self):
+                raise IndexError(f"There is no model {row} among {len(self)}; counting starts at 0.")
+            names = self._stages[row]
+            return MatrixModel._unchecked(
+                self._packed.record(row),
+                None if names is None else tuple(names),
+                None if self._interval is None else float(self._interval[row]),
+            )
+        rows = self._rows(key)
+        return self._from_packed(
+            self._packed.take(rows),
+            self._metadata.iloc[rows],
+            None if self._interval is None else self._interval[rows],
+            [self._stages[row] for row in rows],
+        )
+
+    def _rows(self, key: Any) -> Integers:
+        rows = np.arange(len(self), dtype=np.int64)
+        if isinstance(key, slice):
+            return rows[key]
+        if isinstance(key, pd.Series) and pd.api.types.is_bool_dtype(key):
+            index = self._metadata.index
+            if len(key) == len(self) and key.index.is_unique and index.isin(key.index).all():
+                key = key.reindex(index)
+            key = key.to_numpy(bool, na_value=False)
+        key = np.asarray(key)
+        if key.ndim != 1 or (key.size and key.dtype.kind not in "biu"):
+            raise InputError("Index a Collection with a position, a slice, positions or a mask.")
+        if key.dtype.kind == "b" and len(key) != len(self):
+            raise InputError(f"The mask has {len(key)} entries for {len(self)} models.")
+        return np.asarray(rows[key]) if key.size else rows[:0]
+
+    def __repr__(self) -> str:
+        if not len(self):
+            return "<gentime.Collection: no models>"
+        least, most = self._packed.sizes.min(), self._packed.sizes.max()
+        sizes = f"{least}" if least == most else f"{least} to {most}"
+        interval = describe_interval(self._interval)
+        head = f"<gentime.Collection: {len(self):,} models of {sizes} stages, {interval}>"
+        columns = self._metadata.columns
+        return f"{head}\nmetadata: {listed(columns, 6)}" if len(columns) else head
+
+
+def as_record(model: Any, position: int) -> MatrixModel:
+    """One of a list of models. Its entries are not checked."""
+    if isinstance(model, tuple | list) and len(model) in (2, 3):
+        try:
+            matrices = labelled_parts(*model)
+        except InputError as error:
+            raise InputError(f"Model {position}: {error}") from None
+        model = MatrixModel._unchecked(Parts(*(x.values for x in matrices)), matrices[0].stages)
+    if not isinstance(model, MatrixModel) or model.shape:
+        kind = "a stack" if isinstance(model, MatrixModel) else f"of type {type(model).__name__}"
+        raise InputError(
+            f"Model {position} is {kind}; give a single MatrixModel, or (survival, fecundity)."
+        )
+    return model.__class__._unchecked(
+        Parts._make(None if x is None else np.asarray(x) for x in model._parts),
+        model._stages,
+        model._interval,
+    ) if model._lazy else model
+
+
+def _table(metadata: Any, length: int) -> pd.DataFrame:
+    if metadata is None:
+        return pd.DataFrame(index=pd.RangeIndex(length))
+    try:
+        table = pd.DataFrame(metadata).copy()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"metadata must be a DataFrame: {error}") from None
+    if len(table) != length:
+        raise InputError(f"metadata has {len(table)} rows for {length} models.")
+    if isinstance(table.index, pd.MultiIndex):
+        table = table.reset_index()
+    if not table.columns.is_unique:
+        repeated = table.columns[table.columns.duplicated()]
+        raise InputError(f"metadata has more than one column named {listed(repeated)}.")
+    return table

@@ -1,0 +1,242 @@
+"""A matrix population model, or a stack of them."""
+
+import math
+import operator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from gentime._errors import InputError, check_number
+from gentime._models.births import split
+from gentime._models.matrices import Labelled, align, as_floats, as_matrix, stage_names
+from gentime._numerics.packed import Parts
+from gentime._types import Floats, MatrixLike
+
+
+class MatrixModel:
+    """Survival and births over one step; entry [i, j] is what stage j contributes to stage i.
+
+    Parameters
+    ----------
+    survival, fecundity, clonal
+        Square matrices, or stacks (..., n, n), as lists, arrays, DataFrames, DataArrays or SciPy
+        sparse matrices. They are COMPADRE's matU, matF and matC. DataArrays use the dimensions
+        `to_stage` and `from_stage` (or else their last two); the others come back on results.
+    stages
+        Names. By default the matrices' own labels, or "1", "2", ...
+    interval
+        Years per step: a number, or one for each model of a stack, with NaN where unknown.
+
+    One model with a negative or missing entry is an InputError. In a stack it is only flagged.
+    """
+
+    __module__ = "gentime"
+
+    _parts: Parts
+    _stages: tuple[str, ...] | None
+    _interval: float | Floats | None
+    _dims: tuple[Hashable, ...]
+    _coords: Mapping[Hashable, xr.Variable]
+
+    def __init__(
+        self,
+        survival: MatrixLike,
+        fecundity: MatrixLike,
+        clonal: MatrixLike | None = None,
+        *,
+        stages: Iterable[object] | None = None,
+        interval: Any = None,
+    ) -> None:
+        self._take(labelled_parts(survival, fecundity, clonal, stages is not None), stages, interval)
+        check_entries(self)
+
+    @classmethod
+    def from_projection(
+        cls,
+        projection: MatrixLike,
+        births: MatrixLike,
+        *,
+        stages: Iterable[object] | None = None,
+        interval: Any = None,
+    ) -> Self:
+        """Split a projection matrix. What is not a birth is survival.
+
+        `births` is a mask of True and False, the birth matrix itself, or where the births lie:
+        "first-row", "last-column", "above-diagonal", "top-right", or several joined by commas.
+        """
+        model = cls.__new__(cls)
+        model._take(split(projection, births, stages is not None), stages, interval)
+        check_entries(model, called="projection")
+        return model
+
+    @classmethod
+    def _unchecked(
+        cls,
+        parts: Parts,
+        stages: tuple[str, ...] | None = None,
+        interval: float | Floats | None = None,
+        dims: tuple[Hashable, ...] = (),
+        coords: Mapping[Hashable, xr.Variable] | None = None,
+    ) -> Self:
+        """A record as it stands, faults and all; analyses flag or refuse it."""
+        model = cls.__new__(cls)
+        model._parts, model._stages, model._interval = parts, stages, interval
+        model._dims, model._coords = dims, coords or {}
+        for array in (*parts, interval):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        return model
+
+    def _take(
+        self, matrices: Iterable[Labelled], stages: Iterable[object] | None, interval: Any
+    ) -> None:
+        first, *others = matrices
+        names = first.stages if stages is None else stage_names(stages, first.values.shape[-1])
+        parts = Parts(first.values, *(x.values for x in others))
+        years = _intervals(interval, first)
+        vars(self).update(vars(self._unchecked(parts, names, years, first.dims or (), first.coords)))
+
+    @property
+    def survival(self) -> Floats:
+        """S, read-only."""
+        return self._parts.survival
+
+    @property
+    def fecundity(self) -> Floats:
+        """Sexual births, read-only."""
+        return self._parts.fecundity
+
+    @property
+    def clonal(self) -> Floats | None:
+        """Clonal growth, read-only, or None."""
+        return self._parts.clonal
+
+    @property
+    def projection(self) -> Floats:
+        """A: as published for a database record, and otherwise the sum of the parts."""
+        return self._parts.summed() if self._parts.projection is None else self._parts.projection
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The names of the stages."""
+        return self._stages or tuple(str(i + 1) for i in range(self.survival.shape[-1]))
+
+    @property
+    def interval(self) -> float | Floats | None:
+        """Years per step, or None if not stated."""
+        return self._interval
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading shape of a stack; () for one model."""
+        return tuple(self.survival.shape[:-2])
+
+    @property
+    def dims(self) -> tuple[Hashable, ...]:
+        """The names of a stack's leading dimensions."""
+        return self._dims
+
+    @property
+    def _lazy(self) -> bool:
+        return any(x is not None and not isinstance(x, np.ndarray) for x in self._parts)
+
+    def __getitem__(self, position: int) -> Self:
+        """One layer of a stack, along its first dimension."""
+        if not self.shape:
+            raise TypeError("This is one model, not a stack.")
+        i = range(self.shape[0])[operator.index(position)]
+        interval = self._interval
+        if isinstance(interval, np.ndarray):
+            interval = interval[i] if interval.ndim > 1 else float(interval[i])
+        where = {self._dims[0]: i}
+        return self._unchecked(
+            Parts._make(None if x is None else x[i] for x in self._parts),
+            self._stages,
+            interval,
+            self._dims[1:],
+            {key: c.isel(where, missing_dims="ignore") for key, c in self._coords.items()},
+        )
+
+    def __iter__(self) -> Iterator[Self]:
+        if not self.shape:
+            raise TypeError("This is one model, not a stack.")
+        return (self[i] for i in range(self.shape[0]))
+
+    def __repr__(self) -> str:
+        stages = self.stages
+        shown = ", ".join(stages if len(stages) <= 10 else (*stages[:4], "...", stages[-1]))
+        lines = [f"<gentime.MatrixModel: {len(stages)} stages, {describe_interval(self.interval)}>"]
+        lines.append(f"stages: {shown}")
+        if self.shape:
+            sizes = ", ".join(f"{d}: {n}" for d, n in zip(self.dims, self.shape, strict=True))
+            lines.append(f"a stack of {math.prod(self.shape):,} models ({sizes})")
+        elif not self._lazy:
+            for name, part in zip(Parts._fields[:3], self._parts, strict=False):
+                if part is not None and (name != "clonal" or (part > 0).any()):
+                    text = np.array2string(part, precision=4, suppress_small=True, threshold=144)
+                    lines.append(f"{name}:\n{text}")
+        return "\n".join(lines)
+
+
+def labelled_parts(
+    survival: MatrixLike,
+    fecundity: MatrixLike,
+    clonal: MatrixLike | None = None,
+    renamed: bool = False,
+) -> list[Labelled]:
+    given = {"survival": survival, "fecundity": fecundity}
+    if clonal is not None:
+        given["clonal"] = clonal
+    return align({name: as_matrix(name, x) for name, x in given.items()}, renamed=renamed)
+
+
+def describe_interval(interval: float | Floats | None) -> str:
+    years = np.unique(np.asarray(np.nan if interval is None else interval))
+    if np.isnan(years).all():
+        return "interval not stated"
+    return f"step of {years[0]:g} yr" if len(years) == 1 else "various intervals"
+
+
+def check_entries(model: MatrixModel, called: str | None = None) -> None:
+    """Refuse a single model with a negative or missing entry, and say where it is."""
+    if model.shape or model._lazy:
+        return
+    for name, part in zip(Parts._fields[:3], model._parts, strict=False):
+        if part is None or (part.min() >= 0 and part.max() < np.inf):
+            continue
+        if name == "clonal" and np.isnan(part).all():
+            continue
+        i, j = np.argwhere(~(part >= 0) | np.isinf(part))[0]
+        value = part[i, j]
+        fault = "a missing value (NaN)" if np.isnan(value) else f"the value {value:g}"
+        where = f" (from {model.stages[j]!r} to {model.stages[i]!r})" if model._stages else ""
+        raise InputError(
+            f"{called or name} has {fault} in row {i + 1}, column {j + 1}{where}. "
+            "Entries must be finite and not negative; write 0 where nothing happens."
+        )
+
+
+def _intervals(interval: Any, matrix: Labelled) -> float | Floats | None:
+    if interval is None:
+        return None
+    if isinstance(interval, int | float) and not math.isnan(interval):
+        return check_number("interval (years per step)", interval, 0)
+    years = as_floats("interval", interval)
+    wrong = years[(years <= 0) | np.isinf(years)]
+    if wrong.size:
+        raise InputError(f"interval (years per step) must be above 0, not {wrong[0]:g}.")
+    if years.ndim == 0:
+        return float(years)
+    shape = matrix.values.shape[:-2]
+    try:
+        if isinstance(interval, xr.DataArray):
+            grid = xr.DataArray(np.broadcast_to(0, shape), matrix.coords, matrix.dims or ())
+            spread = xr.align(interval.copy(data=years), grid, join="exact")[0].broadcast_like(grid)
+            years = spread.transpose(*grid.dims).values
+        return np.broadcast_to(years, shape)
+    except ValueError:
+        raise InputError(
+            f"interval, of shape {years.shape}, does not line up with the stack, of shape {shape}."
+        ) from None

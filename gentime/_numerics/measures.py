@@ -1,0 +1,66 @@
+"""Share a batch of models among threads."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from gentime._kernels.cycle import Clonal, Cycle
+from gentime._kernels.measures import Row, measure_batch
+from gentime._kernels.parents import Parents
+from gentime._numerics.packed import Packed
+from gentime._numerics.threads import NEVER_STOP, run
+from gentime._types import FlagArray, Floats
+
+ROWS = {row.name.lower(): int(row) for row in Row}
+
+# A model costs about (stages + 8)^3 nanoseconds.
+_BRIEF = 1e6
+_LONGEST_TASK = 5e7
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How the parts of a model are to be taken."""
+
+    clonal: Clonal = Clonal.BIRTH
+    rescale: bool = False
+    bernoulli: bool = False
+
+
+def measure(
+    packed: Packed, names: Iterable[str], rules: Rules, threads: int = 1
+) -> tuple[dict[str, Floats], FlagArray]:
+    """The named variables, in steps, and the flags."""
+    rows = {name: ROWS[name] for name in names}
+    wanted = sum(1 << row for row in rows.values())
+    values = np.empty((len(ROWS), len(packed)))
+    flags = np.empty(len(packed), np.int32)
+
+    def task(span: slice, stop: bytearray) -> None:
+        sizes = packed.sizes[span]
+        capacity = int(sizes.max())
+        measure_batch(
+            Cycle(capacity, rules.clonal, rules.rescale, stop),
+            Parents(capacity, rules.bernoulli, stop),
+            capacity,
+            sizes,
+            packed.offsets[span],
+            *packed.parts,
+            wanted,
+            values[:, span],
+            flags[span],
+        )
+
+    if len(packed) == 1 and (int(packed.sizes[0]) + 8) ** 3 < _BRIEF:
+        task(slice(None), NEVER_STOP)
+    elif len(packed):
+        cost = np.cumsum((packed.sizes + 8) ** 3, dtype=np.float64)
+        pieces = max(cost[-1] / _LONGEST_TASK, min(4 * threads, cost[-1] / _BRIEF), 1)
+        marks = np.linspace(0, cost[-1], min(int(pieces), 4 * len(packed)) + 1)
+        edges = np.unique(np.searchsorted(cost, marks, side="right"))
+        tasks = [partial(task, slice(*span)) for span in pairwise(edges)]
+        run(tasks, threads, brief=cost[-1] < _BRIEF)
+    return {name: values[row] for name, row in rows.items()}, flags

@@ -1,0 +1,77 @@
+"""Matrices of mixed sizes laid end to end, as the kernels take them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gentime._types import Floats, Integers
+
+
+class Parts(NamedTuple):
+    """One record's matrices, or a stack of them."""
+
+    survival: Floats
+    fecundity: Floats
+    clonal: Floats | None = None
+    projection: Floats | None = None  # as published, to be checked against the others
+
+    def flat(self) -> "Parts":
+        return Parts._make(None if x is None else np.ascontiguousarray(x).ravel() for x in self)
+
+    def summed(self) -> Floats:
+        total = self.survival + self.fecundity
+        if self.clonal is None:
+            return total
+        # A clonal matrix that is missing altogether counts as zero.
+        absent = np.isnan(self.clonal).all(axis=(-2, -1), keepdims=True)
+        return total + np.where(absent, 0.0, self.clonal)
+
+
+@dataclass(frozen=True)
+class Packed:
+    sizes: Integers
+    offsets: Integers
+    parts: Parts  # flat, each matrix row by row
+
+    @classmethod
+    def from_stack(cls, stack: Parts) -> Self:
+        n, size = stack.survival.shape[-1], stack.survival.size
+        offsets = np.arange(0, size, n * n, dtype=np.int64)
+        return cls(np.full(len(offsets), n, np.int64), offsets, stack.flat())
+
+    @classmethod
+    def from_flat(cls, sizes: Integers, parts: Parts) -> Self:
+        for part in parts:
+            if part is not None:
+                part.flags.writeable = False
+        return cls(sizes, np.cumsum(sizes * sizes) - sizes * sizes, parts)
+
+    @classmethod
+    def from_records(cls, records: Sequence[Parts]) -> Self:
+        def join(matrices: list[Floats]) -> Floats:
+            return np.concatenate([x.ravel() for x in matrices]) if matrices else np.empty(0)
+
+        clonal = projection = None
+        if any(r.clonal is not None for r in records):
+            clonal = join(
+                [np.zeros(r.survival.shape) if r.clonal is None else r.clonal for r in records]
+            )
+        if any(r.projection is not None for r in records):
+            projection = join([r.summed() if r.projection is None else r.projection for r in records])
+        survival, fecundity = join([r[0] for r in records]), join([r[1] for r in records])
+        sizes = np.array([len(r.survival) for r in records], np.int64)
+        return cls.from_flat(sizes, Parts(survival, fecundity, clonal, projection))
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def take(self, rows: Integers) -> Self:
+        return replace(self, sizes=self.sizes[rows], offsets=self.offsets[rows])
+
+    def record(self, row: int) -> Parts:
+        n, start = int(self.sizes[row]), int(self.offsets[row])
+        return Parts._make(
+            None if x is None else x[start : start + n * n].reshape(n, n) for x in self.parts
+        )

@@ -1,0 +1,1 @@
+"""What results are made of: declared variables, Datasets and data frames."""

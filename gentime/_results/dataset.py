@@ -1,0 +1,95 @@
+"""The one way that a result becomes a Dataset."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gentime._flags import NAMES
+from gentime._results.variables import COORDINATES, TIME, Schema, Variable
+from gentime._version import __version__
+
+MISSING_TEXT = "<NA>"  # stands for a missing label in netCDF
+
+
+def build(
+    declared: Schema,
+    values: Mapping[str, Any],
+    unit: str,
+    *,
+    dims: Sequence[Hashable] = (),
+    coords: Mapping[Any, Any] | None = None,
+    attrs: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Label `values`, whose times are in `unit`. `dims` lead every variable's own."""
+    order = list(declared).index
+    data = {name: labelled(declared[name], values[name], unit, dims) for name in sorted(values, key=order)}
+    about = {"time_unit": unit, **(attrs or {}), "source": f"gentime {__version__}"}
+    if coords is not None and data.keys() & coords.keys():
+        coords = {f"metadata_{key}" if key in data else key: c for key, c in coords.items()}
+    return xr.Dataset(data, coords, about)
+
+
+def labelled(
+    variable: Variable, values: Any, unit: str, dims: Sequence[Hashable] = ()
+) -> xr.Variable:
+    if variable.name == "flags" and isinstance(values, int):
+        values = np.int32(values)
+    return xr.Variable((*dims, *variable.dims), values, _attributes(variable, unit))
+
+
+def coordinate(name: str, values: Any, unit: str = "", dims: Sequence[Hashable] = ()) -> xr.Variable:
+    return labelled(COORDINATES[name], values, unit, dims)
+
+
+def stage_coordinates(stages: Sequence[str], *dims: str) -> dict[str, Any]:
+    return {dim: np.array(stages, object) for dim in dims}
+
+
+def metadata_coordinates(metadata: pd.DataFrame, dim: str) -> dict[Hashable, xr.Variable]:
+    """A table's index and columns, in types that netCDF can hold."""
+    coords: dict[Hashable, xr.Variable] = {dim: _storable(metadata.index.to_series(), dim)}
+    for name, column in metadata.items():
+        key = str(name).strip().replace("/", "_") or "unnamed"
+        while key in coords or key in COORDINATES:
+            key = f"metadata_{key}"
+        coords[key] = _storable(column, dim)
+    return coords
+
+
+def _storable(column: "pd.Series[Any]", dim: str) -> xr.Variable:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = pd.Series(np.asarray(column))
+    missing = column.isna().to_numpy()
+    dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+    if isinstance(dtype, np.dtype) and dtype.kind in "biuf":
+        if missing.any():
+            return xr.Variable(dim, column.to_numpy(np.float64, na_value=np.nan))
+        return xr.Variable(dim, column.to_numpy(dtype))
+    if isinstance(dtype, np.dtype) and dtype.kind == "M":
+        return xr.Variable(dim, column.to_numpy("datetime64[ns]"))
+    text = column.to_numpy(object, copy=True)
+    if pd.api.types.infer_dtype(text) != "string":
+        text[:] = [str(x) for x in text]
+    if missing.all() and len(text):
+        return xr.Variable(dim, np.full(len(text), np.nan))
+    text[missing] = np.nan
+    # fastpath keeps pandas from guessing at the type of the objects.
+    encoding = {"_FillValue": MISSING_TEXT} if missing.any() else None
+    return xr.Variable(dim, text, encoding=encoding, fastpath=True)
+
+
+@cache
+def _attributes(variable: Variable, unit: str) -> dict[str, Any]:
+    attrs: dict[str, Any] = {"long_name": variable.meaning}
+    attrs["units"] = variable.unit.replace(TIME, unit)
+    if variable.symbol:
+        attrs["symbol"] = variable.symbol
+    if variable.name == "flags":
+        attrs["flag_masks"] = np.array(list(NAMES), np.int32)
+        attrs["flag_masks"].flags.writeable = False
+        attrs["flag_meanings"] = " ".join(NAMES.values())
+    return attrs

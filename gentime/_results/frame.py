@@ -1,0 +1,34 @@
+"""Results as tables."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gentime._errors import InputError
+from gentime._flags import as_text
+
+
+def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    """A result as a DataFrame: metadata first, then the variables, with flags as text.
+
+    There is a row for each combination of the result's dimensions, so pick variables first where
+    they differ in these: `to_frame(result[["probability"]])`. Units are in `frame.attrs["units"]`.
+    """
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"to_frame takes the result of an analysis, not a {type(result).__name__}.")
+    names = [name for name in (*result.coords, *result.data_vars) if name not in result.dims]
+    result = result.compute()
+    if result.dims:
+        frame = result.to_dataframe()[names]
+    else:
+        frame = pd.DataFrame({name: [result.variables[name].values[()]] for name in names})
+    if "flags" in result.data_vars:
+        masks, which = np.unique(frame["flags"].to_numpy(), return_inverse=True)
+        # NaN appears where a result has been masked with Dataset.where.
+        texts = [None if np.isnan(mask) else as_text(int(mask)) for mask in masks]
+        frame["flags"] = np.array(texts, object)[which]
+    variables = result.data_vars.items()
+    frame.attrs = {"units": {name: x.attrs["units"] for name, x in variables if "units" in x.attrs}}
+    return frame

@@ -1,0 +1,71 @@
+"""Build the kernels in src_cython/ as the modules of gentime._kernels.
+
+GENTIME_BOUNDSCHECK=1 turns Cython's index checks on. GENTIME_ABI3=0 builds for one Python only.
+"""
+
+import os
+import shutil
+import sysconfig
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+SOURCES = Path("src_cython")
+CHECKED = os.environ.get("GENTIME_BOUNDSCHECK") == "1"
+ABI3 = os.environ.get("GENTIME_ABI3") != "0" and not sysconfig.get_config_var("Py_GIL_DISABLED")
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+}
+MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
+MACROS += [("Py_LIMITED_API", "0x030B0000")] * ABI3
+# No fused multiply-add, so that processors with and without it give the same bits.
+UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+
+
+class BuildKernels(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extensions(self) -> None:
+        # Cython finds a .pxd by its module's name, so it works on a copy laid out as the package.
+        root = Path(self.build_temp, "checked" if CHECKED else "plain")
+        package = root / "gentime" / "_kernels"
+        shutil.copytree(SOURCES, package, dirs_exist_ok=True)
+        (package / "__init__.py").touch()
+        (package.parent / "__init__.py").touch()
+        staged = [str(package / Path(kernel.sources[0]).name) for kernel in self.extensions]
+        cythonize(staged, include_path=[str(root)], compiler_directives=DIRECTIVES, quiet=True)
+        for kernel, source in zip(self.extensions, staged, strict=True):
+            kernel.sources = [str(Path(source).with_suffix(".c"))]
+            if self.compiler.compiler_type != "msvc":
+                kernel.extra_compile_args = UNIX_FLAGS
+        if self.compiler.compiler_type == "unix":
+            # Some Pythons would write their own folder into every module as a RUNPATH.
+            linker = [word for word in self.compiler.linker_so if "-rpath" not in word]
+            self.compiler.set_executable("linker_so", linker)
+        super().build_extensions()
+
+
+setup(
+    ext_modules=[
+        Extension(
+            f"gentime._kernels.{source.stem}",
+            [source.as_posix()],
+            include_dirs=[str(SOURCES), numpy.get_include()],
+            depends=[header.as_posix() for header in SOURCES.glob("*.h")],
+            define_macros=MACROS,
+            py_limited_api=ABI3,
+        )
+        for source in sorted(SOURCES.glob("*.pyx"))
+    ],
+    cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
+)
