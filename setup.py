@@ -25,6 +25,9 @@ DIRECTIVES = {
 }
 MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
 MACROS += [("Py_LIMITED_API", "0x030B0000")] * ABI3
+NUMPY = Path(numpy.get_include()).parent
+NUMPY_LIBRARIES = [str(NUMPY / "lib"), str(NUMPY.parent / "random" / "lib")]
+LIBM = [] if os.name == "nt" else ["m"]
 # No fused multiply-add, so that processors with and without it give the same bits.
 UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 
@@ -62,6 +65,8 @@ setup(
             include_dirs=[str(SOURCES), numpy.get_include()],
             depends=[header.as_posix() for header in SOURCES.glob("*.h")],
             define_macros=MACROS,
+            library_dirs=NUMPY_LIBRARIES,
+            libraries=["npyrandom", "npymath", *LIBM] if source.stem == "lives" else LIBM,
             py_limited_api=ABI3,
         )
         for source in sorted(SOURCES.glob("*.pyx"))

@@ -1,7 +1,7 @@
 """What all analyses share: options, units of time, seeds, and what to say about flags."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def step_length(unit: str | None, interval: float | Floats | None) -> tuple[str,
     unit = time_unit(unit, interval)
     if unit == "step":
         return unit, 1.0
-    if interval is None or np.isnan(interval):
+    if interval is None:
         raise InputError(
             "Years need the length of a step, and this model states none. "
             "Give it an interval (years per step), or ask for the unit 'step'."
@@ -65,3 +65,16 @@ def warn_if_undefined(values: Mapping[str, Any], flags: int) -> None:
         warn(f"{subject} {verb} undefined: {explain(flags & (UNDEFINED | DOUBTFUL))}")
     elif flags & DOUBTFUL:
         warn(f"The result is doubtful: {explain(flags & DOUBTFUL)}")
+
+
+def blank(declared: Schema, names: Iterable[str], stages: int = 0) -> dict[str, Any]:
+    """NaN for variables that are undefined; those by age or time are empty."""
+    return {
+        name: np.full([stages * dim.endswith("stage") for dim in declared[name].dims], np.nan)
+        for name in names
+    }
+
+
+def require_poisson(bernoulli: bool) -> None:
+    if bernoulli:
+        raise InputError("In continuous time births are a Poisson process; there is no 'bernoulli'.")

@@ -1,7 +1,7 @@
 """The measures of generation time, for any kind of model."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,10 @@ from gentime._analyses import conventions
 from gentime._errors import InputError, check_choice
 from gentime._flags import UNUSABLE, Flag
 from gentime._models.collection import Collection
+from gentime._analyses.tables import measure_table
+from gentime._models.environment import Environment
+from gentime._models.life_history import LifeHistory
+from gentime._models.life_table import LifeTable
 from gentime._models.matrices import MATRIX_DIMS
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.measures import ROWS, Rules, measure
@@ -27,8 +31,26 @@ _COMPANIONS = {
 }
 
 
+Model: TypeAlias = MatrixModel | Collection | LifeTable | LifeHistory
+
+
+class Measured(NamedTuple):
+    values: dict[str, Any]  # in steps
+    interval: Any  # years per step, or None
+    dims: tuple[Hashable, ...]
+    coords: Any
+
+    def in_years(self) -> dict[str, Any]:
+        interval = np.nan if self.interval is None else self.interval
+        values = conventions.in_unit(GENERATION_TIME, self.values, interval)
+        if np.isnan(interval).any():
+            unknown = (values["flags"] & UNUSABLE == 0) & np.isnan(interval)
+            values["flags"] = values["flags"] | unknown * np.int32(Flag.INTERVAL_UNKNOWN)
+        return values
+
+
 def generation_time(
-    x: MatrixModel | Collection,
+    x: Model,
     *,
     measures: str | Iterable[str] | None = None,
     unit: Unit | None = None,
@@ -42,7 +64,8 @@ def generation_time(
     Parameters
     ----------
     x
-        A MatrixModel (one or a stack, possibly of Dask arrays) or a Collection.
+        A MatrixModel (one or a stack, possibly of Dask arrays), a Collection, a LifeTable or a
+        LifeHistory.
     measures
         The variables to compute; all by default. Growth rates and flags always come.
     unit
@@ -61,30 +84,36 @@ def generation_time(
     """
     names = _wanted(measures)
     rules = conventions.rules(clonal, offspring, rescale_survival)
-    dims: tuple[Hashable, ...]
-    coords: Any
-    if isinstance(x, Collection):
-        unit_name = conventions.time_unit(unit, x._interval)
-        values = _measure(x._packed, names, rules, thread_count(threads))
-        dims, coords = ("model",), _collection_coordinates(x)
-    elif isinstance(x, MatrixModel):
-        unit_name = conventions.time_unit(unit, x._interval)
-        values = _measure_stack(x, names, rules, threads)
-        dims, coords = x.dims, dict(x._coords)
-        if x._interval is not None:
-            along = dims if np.ndim(x._interval) else ()
-            coords["interval"] = coordinate("interval", x._interval, dims=along)
-    else:
-        raise InputError(
-            f"generation_time takes a model, not a {type(x).__name__}. Build one with "
-            "MatrixModel(survival, fecundity), MatrixModel.from_projection, Collection or read."
-        )
-    if unit_name == "year":
-        values = _in_years(values, np.nan if x._interval is None else x._interval)
-    if not dims and isinstance(values["flags"], np.ndarray | np.generic):
+    measured = measure_any(x, names, rules, threads)
+    unit_name = conventions.time_unit(unit, measured.interval)
+    values = measured.in_years() if unit_name == "year" else measured.values
+    if not measured.dims and isinstance(values["flags"], np.ndarray | np.generic):
         conventions.warn_if_undefined(values, int(values["flags"]))
     attrs = {"clonal": clonal, "offspring": offspring}
-    return build(GENERATION_TIME, values, unit_name, dims=dims, coords=coords or None, attrs=attrs)
+    return build(
+        GENERATION_TIME, values, unit_name, dims=measured.dims, coords=measured.coords, attrs=attrs
+    )
+
+
+def measure_any(x: Model, names: tuple[str, ...], rules: Rules, threads: int | None) -> Measured:
+    if isinstance(x, Collection):
+        values = _measure(x._packed, names, rules, thread_count(threads))
+        return Measured(values, x._interval, ("model",), _collection_coordinates(x))
+    if isinstance(x, LifeHistory):
+        conventions.require_poisson(rules.bernoulli)
+        values = x._solution.measures()
+        return Measured({name: values[name] for name in (*names, "flags")}, x.interval, (), None)
+    if isinstance(x, LifeTable):
+        return Measured(measure_table(x, names, rules.bernoulli), x.interval, x.dims, x._coords)
+    if not isinstance(x, MatrixModel):
+        cure = "Build one with MatrixModel(survival, fecundity), from_projection or read."
+        if isinstance(x, Environment):
+            cure = "Use stochastic_generation_time, or pass its mean() or its models."
+        raise InputError(f"This takes a model, not a {type(x).__name__}. {cure}")
+    coords = dict(x._coords)
+    if isinstance(x.interval, np.ndarray):
+        coords["interval"] = coordinate("interval", x.interval, dims=x.dims)
+    return Measured(_measure_stack(x, names, rules, threads), x.interval, x.dims, coords)
 
 
 def _wanted(measures: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -132,14 +161,6 @@ def _measure_stack(
         )
         arrays = tuple(variable.data for variable in variables)
     return dict(zip((*names, "flags"), arrays, strict=True))
-
-
-def _in_years(values: dict[str, Any], interval: Any) -> dict[str, Any]:
-    values = conventions.in_unit(GENERATION_TIME, values, interval)
-    if np.isnan(interval).any():
-        unknown = np.isnan(interval) & (values["flags"] & UNUSABLE == 0)
-        values["flags"] = values["flags"] | unknown.astype(np.int32) * np.int32(Flag.INTERVAL_UNKNOWN)
-    return values
 
 
 def _collection_coordinates(collection: Collection) -> xr.Coordinates:

@@ -149,11 +149,7 @@ def as_record(model: Any, position: int) -> MatrixModel:
         raise InputError(
             f"Model {position} is {kind}; give a single MatrixModel, or (survival, fecundity)."
         )
-    return model.__class__._unchecked(
-        Parts._make(None if x is None else np.asarray(x) for x in model._parts),
-        model._stages,
-        model._interval,
-    ) if model._lazy else model
+    return model._loaded()
 
 
 def _table(metadata: Any, length: int) -> pd.DataFrame:

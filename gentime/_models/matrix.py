@@ -8,11 +8,19 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from gentime._errors import InputError, check_number
+from gentime._errors import InputError, check_count, check_number
 from gentime._models.births import split
-from gentime._models.matrices import Labelled, align, as_floats, as_matrix, stage_names
+from gentime._models.matrices import Labelled, align, as_floats, as_matrix, check_size, stage_names
+from gentime._models.leslie import leslie_matrices, leslie_vectors
 from gentime._numerics.packed import Parts
 from gentime._types import Floats, MatrixLike
+
+_CURES = {
+    "stack": "Pick one, as in models[0].",
+    "Collection": "Pick one, as in models[0].",
+    "Environment": "Its mean() is one.",
+    "LifeTable": "Convert it with to_leslie().",
+}
 
 
 class MatrixModel:
@@ -72,6 +80,32 @@ class MatrixModel:
         return model
 
     @classmethod
+    def from_leslie(
+        cls,
+        survival: Any,
+        fecundity: Any,
+        *,
+        stages: Iterable[object] | None = None,
+        interval: Any = None,
+    ) -> Self:
+        """A Leslie model, from its subdiagonal and its first row.
+
+        If `survival` is as long as `fecundity`, its last entry is a self-loop on the last class.
+        """
+        return cls(*leslie_matrices(survival, fecundity), stages=stages, interval=interval)
+
+    def to_strict_leslie(self, life_span: int) -> Self:
+        """Write out the self-loop of a Leslie model as age classes, `life_span` in all."""
+        model = one_model(self, "to_strict_leslie")
+        if model.clonal is not None and (model.clonal > 0).any():
+            raise InputError("This is no Leslie model: it has clonal growth.")
+        rates, births = leslie_vectors(model.survival, model.fecundity)
+        more = (0, check_count("life_span", life_span, len(births)) - len(births))
+        check_size("The Leslie matrix", (int(life_span),) * 2)
+        rates, births = np.pad(rates, more, "edge")[:-1], np.pad(births, more, "edge")
+        return self.from_leslie(rates, births, interval=self.interval)
+
+    @classmethod
     def _unchecked(
         cls,
         parts: Parts,
@@ -82,6 +116,8 @@ class MatrixModel:
     ) -> Self:
         """A record as it stands, faults and all; analyses flag or refuse it."""
         model = cls.__new__(cls)
+        if isinstance(interval, float) and math.isnan(interval):
+            interval = None
         model._parts, model._stages, model._interval = parts, stages, interval
         model._dims, model._coords = dims, coords or {}
         for array in (*parts, interval):
@@ -142,6 +178,12 @@ class MatrixModel:
     def _lazy(self) -> bool:
         return any(x is not None and not isinstance(x, np.ndarray) for x in self._parts)
 
+    def _loaded(self) -> Self:
+        if not self._lazy:
+            return self
+        parts = Parts._make(None if x is None else np.asarray(x) for x in self._parts)
+        return self._unchecked(parts, self._stages, self._interval, self._dims, self._coords)
+
     def __getitem__(self, position: int) -> Self:
         """One layer of a stack, along its first dimension."""
         if not self.shape:
@@ -199,10 +241,28 @@ def describe_interval(interval: float | Floats | None) -> str:
     return f"step of {years[0]:g} yr" if len(years) == 1 else "various intervals"
 
 
+def one_model(model: object, caller: str) -> MatrixModel:
+    """A single model in memory, with sound entries."""
+    if isinstance(model, MatrixModel) and not model.shape:
+        model = model._loaded()
+        check_entries(model)
+        return model
+    kind = "stack" if isinstance(model, MatrixModel) else type(model).__name__
+    cure = _CURES.get(kind, "Build one with MatrixModel(survival, fecundity).")
+    raise InputError(f"{caller} takes a single MatrixModel, not a {kind}. {cure}")
+
+
 def check_entries(model: MatrixModel, called: str | None = None) -> None:
     """Refuse a single model with a negative or missing entry, and say where it is."""
     if model.shape or model._lazy:
         return
+    *split_parts, published = model._parts
+    if published is not None and (published > 0).any():
+        if not any(x is not None and (x > 0).any() for x in split_parts):
+            raise InputError(
+                "This record's projection matrix is not split into survival and births (unsplit). "
+                "Name the births with MatrixModel.from_projection(model.projection, births)."
+            )
     for name, part in zip(Parts._fields[:3], model._parts, strict=False):
         if part is None or (part.min() >= 0 and part.max() < np.inf):
             continue

@@ -36,7 +36,7 @@ def build(
 def labelled(
     variable: Variable, values: Any, unit: str, dims: Sequence[Hashable] = ()
 ) -> xr.Variable:
-    if variable.name == "flags" and isinstance(values, int):
+    if variable.name.startswith("flags") and isinstance(values, int):
         values = np.int32(values)
     return xr.Variable((*dims, *variable.dims), values, _attributes(variable, unit))
 
@@ -47,6 +47,15 @@ def coordinate(name: str, values: Any, unit: str = "", dims: Sequence[Hashable] 
 
 def stage_coordinates(stages: Sequence[str], *dims: str) -> dict[str, Any]:
     return {dim: np.array(stages, object) for dim in dims}
+
+
+def time_coordinates(values: Mapping[str, Any], step: float, unit: str) -> dict[str, Any]:
+    """Ages from one step on for `probability`, and times from 0 for a trace."""
+    return {
+        dim: coordinate(dim, np.arange(first, first + len(values[name])) * step, unit)
+        for dim, name, first in (("age", "probability", 1), ("time", "step_growth", 0))
+        if name in values
+    }
 
 
 def metadata_coordinates(metadata: pd.DataFrame, dim: str) -> dict[Hashable, xr.Variable]:
@@ -88,7 +97,7 @@ def _attributes(variable: Variable, unit: str) -> dict[str, Any]:
     attrs["units"] = variable.unit.replace(TIME, unit)
     if variable.symbol:
         attrs["symbol"] = variable.symbol
-    if variable.name == "flags":
+    if variable.name.startswith("flags"):
         attrs["flag_masks"] = np.array(list(NAMES), np.int32)
         attrs["flag_masks"].flags.writeable = False
         attrs["flag_meanings"] = " ".join(NAMES.values())

@@ -1,10 +1,12 @@
 """Results as tables."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gentime._errors import InputError
+from gentime._errors import InputError, listed
 from gentime._flags import as_text
 
 
@@ -19,16 +21,22 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     if not isinstance(result, xr.Dataset):
         raise InputError(f"to_frame takes the result of an analysis, not a {type(result).__name__}.")
     names = [name for name in (*result.coords, *result.data_vars) if name not in result.dims]
+    largest = max((x.size for x in result.variables.values()), default=0)
+    if math.prod(result.sizes.values()) > max(largest, 10**7):
+        raise InputError(
+            f"A row for every combination of {listed(result.dims)} is too many. "
+            "Pick variables first: to_frame(result[[name, ...]])."
+        )
     result = result.compute()
     if result.dims:
         frame = result.to_dataframe()[names]
     else:
         frame = pd.DataFrame({name: [result.variables[name].values[()]] for name in names})
-    if "flags" in result.data_vars:
-        masks, which = np.unique(frame["flags"].to_numpy(), return_inverse=True)
+    for name in (name for name in result.data_vars if str(name).startswith("flags")):
+        masks, which = np.unique(frame[name].to_numpy(), return_inverse=True)
         # NaN appears where a result has been masked with Dataset.where.
         texts = [None if np.isnan(mask) else as_text(int(mask)) for mask in masks]
-        frame["flags"] = np.array(texts, object)[which]
+        frame[name] = np.array(texts, object)[which]
     variables = result.data_vars.items()
     frame.attrs = {"units": {name: x.attrs["units"] for name, x in variables if "units" in x.attrs}}
     return frame

@@ -55,7 +55,131 @@ GENERATION_TIME = schema(
 )
 MEASURES = tuple(name for name, variable in GENERATION_TIME.items() if variable.unit == TIME)
 
+PROBABILITY = Variable("probability", "1", "", "probability of each age", AGE)
+TAIL = Variable("tail", "1", "", "probability left out beyond the last age")
+ELASTICITIES = (
+    Variable("elasticity_survival", "1", "", "elasticity to each entry of S", ARC),
+    Variable("elasticity_fecundity", "1", "", "elasticity to each entry of F", ARC),
+)
+REPRODUCTIVE_VALUE = Variable("reproductive_value", "1", "v", "reproductive value; v·w = 1", STAGE)
+_LOG_GROWTH = Variable("log_growth_rate", "step-1", "log λs", "log of the stochastic growth rate")
+_RECURSION = Variable("parent_age_recursion", TIME, "Ās", "parent age, from ages within stages")
+_TRACE = ("time",)
+
+STOCHASTIC_GENERATION_TIME = schema(
+    PARENT_AGE._replace(symbol="Gs"),
+    standard_error(PARENT_AGE),
+    _LOG_GROWTH,
+    standard_error(_LOG_GROWTH),
+    Variable("cycle_log_growth_rate", "step-1", "", "log_growth_rate of the breeding cycle"),
+    Variable("parent_age_mean_environment", TIME, "Ḡ", "parent age under the mean matrices"),
+    Variable("parent_age_by_state", TIME, "", "parent age if one state lasted", ("state",)),
+    Variable("flags_by_state", "1", "", "flags of each state held constant", ("state",)),
+    *ELASTICITIES,
+    *(
+        x._replace(name=f"{x.name}_{part}", meaning=f"the {part}'s part of {x.name}")
+        for x in ELASTICITIES
+        for part in ("mean", "variance")
+    ),
+    _RECURSION,
+    standard_error(_RECURSION),
+    PROBABILITY,
+    TAIL,
+    Variable("age_condition_holds", "1", "", "whether all survival is below λs, as the paper asks"),
+    Variable("state_index", "1", "", "position of the state at each time, from 0", _TRACE),
+    Variable("step_growth", "1", "λ(t)", "growth over each step", _TRACE),
+    Variable("stage_distribution", "1", "w(t)", "fraction in each stage", _TRACE + STAGE),
+    REPRODUCTIVE_VALUE._replace(symbol="v(t)", dims=_TRACE + STAGE),
+    Variable("newborn_value", "1", "c(t)", "newborns' share of reproductive value", _TRACE),
+    Variable("parent_age_at_time", TIME, "Ās(t)", "parent age at each time with births", _TRACE),
+    Variable("parent_age_running", TIME, "", "estimate of Ās from the trace so far", _TRACE),
+    FLAGS,
+)
+
+LINEAGE = schema(
+    PARENT_AGE,
+    CYCLE_GROWTH_RATE,
+    Variable("in_cycle", "1", "", "whether the stage is in the breeding cycle", STAGE),
+    Variable("stable_distribution", "1", "w", "stable fraction in each stage of the cycle", STAGE),
+    REPRODUCTIVE_VALUE,
+    Variable("stationary_distribution", "1", "v∘w", "the lineage's time in each stage", STAGE),
+    Variable("mean_age", TIME, "", "mean age in each stage of the stable population", STAGE),
+    Variable("backward_probability", "1", "P", "chance of having come from from_stage", ARC),
+    Variable("backward_survival", "1", "", "the part of backward_probability by survival", ARC),
+    Variable("backward_fecundity", "1", "", "the part of backward_probability by birth", ARC),
+    *ELASTICITIES,
+    Variable("elasticity_to_survival", "1", "1 − 1/G", "elasticity of λ to all survival"),
+    Variable("elasticity_to_births", "1", "1/G", "elasticity of λ to all births"),
+    Variable("elasticity_to_arcs", "1", "", "elasticity of λ to a factor on the chosen arcs"),
+    Variable("entropy_rate", "step-1", "H", "entropy of the lineage per step, in nats"),
+    Variable("arc_frequency", "1", "", "share of the lineage's steps on each arc", ("arc",)),
+    Variable("line_graph", "1", "", "chance that earlier_arc came just before", ("arc", "earlier_arc")),
+    FLAGS,
+)
+
+RETURN_TIME = schema(
+    Variable("mean", TIME, "", "mean return time"),
+    Variable("variance", f"{TIME}2", "", "variance of the return time"),
+    Variable("entropy", "1", "", "entropy of the return time, in nats"),
+    Variable("quantiles", TIME, "", "least age with this much probability up to it", ("level",)),
+    PROBABILITY,
+    TAIL,
+    FLAGS,
+)
+
+REPRODUCTION = schema(
+    AGE_AT_REPRODUCTION,
+    COHORT_AGE,
+    PARENT_FRACTION,
+    Variable("age_at_first_birth", TIME, "", "a parent's mean age at its first birth"),
+    Variable("life_expectancy", TIME, "", "a newborn's mean life span"),
+    Variable("parent_life_expectancy", TIME, "", "a parent's mean life span"),
+    Variable("mean_of_function", "1", "E z(A)", "mean of the given function of age at a birth"),
+    PROBABILITY,
+    TAIL,
+    FLAGS,
+)
+
+_PARENT = ("parent",)
+SIMULATE_REPRODUCTION = schema(
+    AGE_AT_REPRODUCTION,
+    standard_error(AGE_AT_REPRODUCTION),
+    Variable("mean_age_at_births", TIME, "", "each parent's mean age at its births", _PARENT),
+    Variable("births", "1", "", "each parent's number of offspring", _PARENT),
+    Variable("first_birth", TIME, "", "each parent's age at its first birth", _PARENT),
+    Variable("last_birth", TIME, "", "each parent's age at its last birth", _PARENT),
+    FLAGS,
+)
+
+SENSITIVITIES = schema(
+    Variable("value", TIME, "", "the measure itself"),
+    Variable("sensitivity_survival", TIME, "", "derivative by each entry of S", ARC),
+    Variable("sensitivity_fecundity", TIME, "", "derivative by each entry of F", ARC),
+    *ELASTICITIES,
+    FLAGS,
+)
+
+_CRITERION_A = (
+    Variable("generation_length", "year", "", "generation length"),
+    Variable("window", "year", "", "three generations, and at least 10 years"),
+    Variable("reduction", "1", "", "fraction lost over the window; negative under growth"),
+    Variable("category", "1", "", "threshold reached: CR, EN, VU, none or undefined"),
+)
+RED_LIST = schema(
+    *_CRITERION_A,
+    *(Variable(f"{x.name}_by_measure", x.unit, "", f"{x.name} under each measure", ("measure",)) for x in _CRITERION_A),
+    *(Variable(f"{x.name}_before", x.unit, "", f"{x.name} with the rates from before") for x in _CRITERION_A),
+    Variable("flags_before", "1", "", "flags of the model from before"),
+    FLAGS,
+)
+
+SUMMARIZE_DRAWS = schema(
+    Variable("draws_flagged", "1", "", "number of draws with each flag", ("flag",)),
+    Variable("draws_undefined", "1", "", "number of draws in which each result is NaN", ("result",)),
+)
+
 COORDINATES = schema(
+    Variable("time", TIME, "t", "time", _TRACE),
     Variable("interval", "year", "", "length of a step"),
     Variable("age", TIME, "", "age", AGE),
 )

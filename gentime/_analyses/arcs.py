@@ -1,0 +1,62 @@
+"""The ways to name a set of arcs or of stages."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gentime._analyses.single import by_stage, position
+from gentime._errors import InputError, check_choice
+from gentime._models.matrices import Labelled, align, as_matrix
+from gentime._types import Mask
+
+# The layer of a set of arcs that each word stands for.
+_KINDS = {"survival": 0, "births": 1, "birth": 1, "fecundity": 1}
+
+
+def arcs_into(chosen: Any, stages: tuple[str, ...]) -> Mask:
+    """All arcs that end in the chosen stages: a layer for survival and one for births."""
+    several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
+    items = list(np.asarray(chosen) if hasattr(chosen, "dtype") else chosen) if several else [chosen]
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        rows = by_stage("stages", chosen, stages) > 0
+    else:
+        rows = np.isin(np.arange(len(stages)), [position(item, stages) for item in items])
+    return np.broadcast_to(rows[:, None], (2, len(stages), len(stages)))
+
+
+def named_arcs(chosen: Any, stages: tuple[str, ...]) -> Mask:
+    layers = np.zeros((2, len(stages), len(stages)), bool)
+    if isinstance(chosen, str):
+        layers[_kind(chosen)] = True
+    elif isinstance(chosen, Mapping):
+        for kind, some in chosen.items():
+            layers[_kind(kind)] |= named_arcs(some, stages)[_kind(kind)]
+    elif not isinstance(chosen, Iterable):
+        raise InputError(f"arcs must be a mask or a list of (from, to) names, not {chosen!r}.")
+    elif hasattr(chosen, "shape") or _is_numeric(chosen := list(chosen)):
+        layers[:] = _mask(chosen, stages)
+    else:
+        for arc in [chosen] if chosen and isinstance(chosen[0], str) else chosen:
+            if not isinstance(arc, tuple | list) or len(arc) not in (2, 3):
+                raise InputError(f"An arc is (from, to) or (from, to, kind), not {arc!r}.")
+            layer = _kind(arc[2]) if len(arc) == 3 else slice(None)
+            layers[layer, position(arc[1], stages), position(arc[0], stages)] = True
+    return layers
+
+
+def _kind(word: object) -> int:
+    return _KINDS[check_choice("the kind of arc", word, _KINDS)]
+
+
+def _is_numeric(rows: list[Any]) -> bool:
+    cells = [cell for row in rows if isinstance(row, list | np.ndarray) for cell in row]
+    return bool(cells) and not any(isinstance(cell, str) for cell in cells)
+
+
+def _mask(chosen: Any, stages: tuple[str, ...]) -> Mask:
+    model = Labelled(np.empty((len(stages), len(stages))), stages)
+    mask = align({"the model": model, "arcs": as_matrix("arcs", chosen)})[1].values
+    if mask.ndim != 2 or not np.isin(mask, (0, 1)).all():
+        raise InputError("A mask of arcs is one matrix of True and False.")
+    return np.asarray(mask > 0)

@@ -1,0 +1,197 @@
+"""When a typical parent gives birth: exactly, and by simulation."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from gentime._analyses import conventions
+from gentime._analyses.single import Subject, by_stage, position, prepare
+from gentime._analyses.tables import table_result
+from gentime._errors import InputError, check_choice, check_count, check_number
+from gentime._flags import Flag
+from gentime._kernels.lives import Law
+from gentime._models.life_history import LifeHistory
+from gentime._models.life_table import LifeTable
+from gentime._models.matrix import MatrixModel
+from gentime._numerics import parents as numerics
+from gentime._numerics.cycle import Cycle
+from gentime._numerics.functions import evaluate
+from gentime._numerics.schedule_parents import typical_parent
+from gentime._numerics.simulation import simulate
+from gentime._numerics.threads import thread_count
+from gentime._results.dataset import build
+from gentime._results.variables import REPRODUCTION, SIMULATE_REPRODUCTION
+from gentime._types import ClonalAs, Floats, Offspring, Unit
+
+_LAWS = {law.name.lower(): law for law in Law}
+_PARENTS, _MOST_PARENTS, _MOST_KEPT = 10**5, 10**10, 10**8
+_SAMPLE = ("mean_age_at_births", "births", "first_birth", "last_birth")
+
+
+def reproduction(
+    model: MatrixModel | LifeTable | LifeHistory,
+    *,
+    offspring: Offspring = "poisson",
+    function: Callable[[Any], Any] | None = None,
+    newborns: Any = None,
+    weights: Any = None,
+    tolerance: float = 1e-12,
+    unit: Unit | None = None,
+    clonal: ClonalAs = "birth",
+    rescale_survival: bool = False,
+) -> xr.Dataset:
+    """The typical parent (Bienvenu 2019): its ages at births, and how long it lives.
+
+    Parameters
+    ----------
+    function
+        A function of age, in the result's unit. Adds its mean over a typical parent's births.
+    newborns
+        Where the cohort starts: a stage's name, or weights by stage. By default, as newborns do
+        in the stable population.
+    weights
+        What an offspring in each stage counts for in `cohort_age`, or "reproductive_value".
+    tolerance
+        The most probability to leave out beyond the last age.
+    offspring, unit, clonal, rescale_survival
+        As in generation_time.
+
+    A LifeHistory has no `probability` by age; cut it into a LifeTable for that.
+    """
+    tolerance = check_number("tolerance", tolerance, 0, 1)
+    rules = conventions.rules(clonal, offspring, rescale_survival)
+    if function is not None and not callable(function):
+        raise InputError(f"function must be a function of age, not {function!r}.")
+
+    def with_function(values: dict[str, Any], ages: Floats) -> dict[str, Any]:
+        if function is not None:
+            some = values["probability"] > 0
+            means = evaluate("function", function, ages[some])
+            values["mean_of_function"] = values["probability"][some] @ means if some.any() else np.nan
+        return values
+
+    if isinstance(model, LifeTable | LifeHistory) and not (newborns is None and weights is None):
+        raise InputError("newborns and weights need stages; with ages alone all newborns are alike.")
+    if isinstance(model, LifeHistory):
+        return _in_continuous_time(model, rules.bernoulli, function, unit)
+    if isinstance(model, LifeTable):
+
+        def parent(schedule: Any, step: float) -> tuple[dict[str, Any], Floats]:
+            values, ages = typical_parent(schedule, rules.bernoulli, tolerance)
+            return with_function(values, ages * step), ages
+
+        skip = ["mean_of_function"] * (function is None)
+        return table_result(model, REPRODUCTION, parent, unit, skip=skip, offspring=offspring)
+
+    subject = prepare(model, "reproduction", unit, rules)
+    subject.require_mortal_parents()
+    cycle = subject.cycle
+    if cycle is None or cycle.overfull:
+        names = [name for name in REPRODUCTION if name not in ("flags", "mean_of_function")]
+        values = subject.undefined(REPRODUCTION, names, Flag.SURVIVAL_ABOVE_ONE)
+    else:
+        start = _newborns(newborns, subject, cycle)
+        values = numerics.typical_parent(cycle, subject.survival, start, rules.bernoulli, tolerance)
+    if cycle is not None:
+        start, worth = _newborns(newborns, subject, cycle), _weights(weights, subject, cycle)
+        values["cohort_age"] = numerics.cohort_age(cycle, start, worth)
+    with_function(values, np.arange(1, len(values["probability"]) + 1) * subject.step)
+    return subject.result(REPRODUCTION, values, offspring=offspring, clonal=clonal)
+
+
+def simulate_reproduction(
+    model: MatrixModel,
+    *,
+    parents: int | None = None,
+    rel_error: float | None = None,
+    offspring: Offspring | Literal["negative_binomial"] = "poisson",
+    dispersion: float | None = None,
+    sample: bool = False,
+    seed: int | None = None,
+    unit: Unit | None = None,
+    clonal: ClonalAs = "birth",
+    rescale_survival: bool = False,
+    threads: int | None = None,
+) -> xr.Dataset:
+    """The mean age at reproduction, from simulated lives. Rare parents cost no more.
+
+    Parameters
+    ----------
+    parents
+        How many to simulate; 100,000 by default.
+    rel_error
+        Go on until the standard error is this fraction of the mean, but with no more than
+        `parents` (then 1e10 by default).
+    offspring, dispersion
+        "negative_binomial" needs a dispersion k: births of mean f have variance f + f² / k.
+    sample
+        Also return every parent.
+    seed
+        Gives the same bits on any number of threads. The result records it.
+    unit, clonal, rescale_survival, threads
+        As in generation_time.
+    """
+    law = _LAWS[check_choice("offspring", offspring, _LAWS)]
+    if (law == Law.NEGATIVE_BINOMIAL) != (dispersion is not None):
+        raise InputError("offspring='negative_binomial' and a dispersion go together.")
+    size = 0.0 if dispersion is None else check_number("dispersion", dispersion, 0)
+    rel_error = None if rel_error is None else check_number("rel_error", rel_error, 0, 1)
+    default = _PARENTS if rel_error is None else _MOST_KEPT if sample else _MOST_PARENTS
+    most = default if parents is None else check_count("parents", parents, 2)
+    if sample and most > _MOST_KEPT:
+        raise InputError(f"A sample holds at most {_MOST_KEPT:,} parents, not {most:,}.")
+    seed, workers = conventions.resolve_seed(seed), thread_count(threads)
+    births = "bernoulli" if law == Law.BERNOULLI else "poisson"
+    rules = conventions.rules(clonal, births, rescale_survival)
+    subject = prepare(model, "simulate_reproduction", unit, rules)
+    subject.require_mortal_parents()
+    names = ["age_at_reproduction", "age_at_reproduction_se", *(_SAMPLE if sample else ())]
+    if subject.cycle is None or subject.cycle.overfull:
+        values, done = subject.undefined(SIMULATE_REPRODUCTION, names, Flag.SURVIVAL_ABOVE_ONE), 0
+    else:
+        run = simulate(subject.cycle, law, size, most, rel_error, sample, seed, workers)
+        lives = () if run.sample is None else run.sample
+        values, done = dict(zip(names, (run.mean, run.error, *lives), strict=True)), run.parents
+        if rel_error is not None and run.error > rel_error * run.mean:
+            subject.flags |= Flag.SHORT_RUN
+    attrs: dict[str, Any] = {"seed": seed, "parents": done, "offspring": offspring, "clonal": clonal}
+    attrs |= {} if dispersion is None else {"dispersion": size}
+    return subject.result(SIMULATE_REPRODUCTION, values, **attrs)
+
+
+def _in_continuous_time(
+    history: LifeHistory, bernoulli: bool, function: Callable[[Any], Any] | None, unit: str | None
+) -> xr.Dataset:
+    conventions.require_poisson(bernoulli)
+    unit_name, step = conventions.step_length(unit, history.interval)
+    values = history._solution.typical_parent(None if function is None else lambda x: function(x * step))
+    values["flags"] = history._solution.flags
+    conventions.warn_if_undefined(values, values["flags"])
+    return build(REPRODUCTION, conventions.in_unit(REPRODUCTION, values, step), unit_name)
+
+
+def _newborns(given: Any, subject: Subject, cycle: Cycle) -> Floats:
+    if given is None:
+        return cycle.newborns
+    if isinstance(given, str):
+        shares = np.eye(1, len(subject.stages), position(given, subject.stages))[0]
+    else:
+        shares = by_stage("newborns", given, subject.stages)
+    inside = shares[cycle.members]
+    if not 0 < inside.sum() < np.inf or np.delete(shares, cycle.members).any():
+        raise InputError("newborns must be in stages of the breeding cycle, and not all zero.")
+    return np.asarray(inside / inside.sum())
+
+
+def _weights(given: Any, subject: Subject, cycle: Cycle) -> Floats:
+    if given is None:
+        return np.ones(len(cycle.members))
+    if isinstance(given, str):
+        check_choice("weights", given, ["reproductive_value"])
+        return cycle.v
+    weights = by_stage("weights", given, subject.stages)[cycle.members]
+    if not np.isfinite(weights).all() or not (weights @ cycle.fecundity).any():
+        raise InputError("weights must be finite, and above 0 for some stage of newborns.")
+    return weights

@@ -1,0 +1,110 @@
+"""What the analyses of one matrix model start from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gentime._analyses import conventions
+from gentime._errors import InputError, listed, warn
+from gentime._flags import DOUBTFUL, NO_CYCLE, Flag, explain
+from gentime._models.matrices import as_floats
+from gentime._models.matrix import one_model
+from gentime._numerics.cycle import Cycle, effective, find_cycle
+from gentime._numerics.measures import Rules, measure
+from gentime._numerics.packed import Packed, Parts
+from gentime._results.dataset import build, stage_coordinates, time_coordinates
+from gentime._results.variables import Schema
+from gentime._types import Floats
+
+
+@dataclass
+class Subject:
+    stages: tuple[str, ...]
+    survival: Floats  # of the whole model
+    fecundity: Floats
+    cycle: Cycle | None
+    flags: int
+    unit: str
+    step: float
+    warned: bool = False
+
+    def require_mortal_parents(self) -> None:
+        if self.flags & Flag.IMMORTAL:
+            raise InputError(
+                f"Parents are immortal, so they have no mean age: {explain(Flag.IMMORTAL)} "
+                "parent_age and the lineage still exist."
+            )
+        if self.flags & Flag.FERTILITY_ABOVE_ONE:
+            assert self.cycle is not None
+            j = int(self.cycle.fertility.argmax())
+            raise InputError(
+                f"Stage {self.stages[self.cycle.members[j]]!r} has fertility "
+                f"{self.cycle.fertility[j]:g}; Bernoulli offspring need at most 1. Use 'poisson'."
+            )
+
+    def undefined(self, declared: Schema, names: Iterable[str], because: int = 0) -> dict[str, Any]:
+        warn(f"The result is undefined: {explain(self.flags & (NO_CYCLE | DOUBTFUL | because))}")
+        self.warned = True
+        return conventions.blank(declared, names, len(self.stages))
+
+    def result(
+        self,
+        declared: Schema,
+        values: Mapping[str, Any],
+        coords: Mapping[str, Any] | None = None,
+        **attrs: Any,
+    ) -> xr.Dataset:
+        """A Dataset, from values in steps."""
+        if not self.warned:
+            conventions.warn_if_undefined({}, self.flags)
+        dims = {dim for name in values for dim in declared[name].dims if dim.endswith("stage")}
+        labels = stage_coordinates(self.stages, *sorted(dims))
+        labels |= time_coordinates(values, self.step, self.unit)
+        scaled = conventions.in_unit(declared, {**values, "flags": int(self.flags)}, self.step)
+        return build(declared, scaled, self.unit, coords={**labels, **(coords or {})}, attrs=attrs)
+
+
+def prepare(model: object, caller: str, unit: str | None, rules: Rules) -> Subject:
+    matrices = one_model(model, caller)
+    unit_name, step = conventions.step_length(unit, matrices.interval)
+    survival, fecundity, flags = effective(matrices._parts, rules)
+    packed = Packed.from_stack(Parts(survival, fecundity))
+    flags |= int(measure(packed, ["parent_age"], Rules(bernoulli=rules.bernoulli))[1][0])
+    cycle = find_cycle(survival, fecundity)[0]
+    return Subject(matrices.stages, survival, fecundity, cycle, flags, unit_name, step)
+
+
+def position(stage: object, stages: tuple[str, ...]) -> int:
+    if isinstance(stage, int | np.integer) and not isinstance(stage, bool):
+        raise InputError(
+            f"Stages go by name or by mask, so that nobody need guess where counting starts; "
+            f"{stage} is neither. The names are {listed(stages)}."
+        )
+    if stage not in stages:
+        raise InputError(f"There is no stage {stage!r}; the stages are {listed(stages)}.")
+    if stages.count(stage) > 1:
+        raise InputError(f"More than one stage is named {stage!r}; use a mask.")
+    return stages.index(stage)
+
+
+def by_stage(name: str, given: Any, stages: tuple[str, ...], missing: float | None = 0.0) -> Floats:
+    """A number for each stage, from a vector or from a mapping by name."""
+    if isinstance(given, xr.DataArray) and given.ndim == 1:
+        given = given.to_series()
+    labelled = isinstance(given, pd.Series) and not pd.api.types.is_integer_dtype(given.index)
+    if isinstance(given, Mapping) or (labelled and tuple(given.index) != stages):
+        values = np.full(len(stages), np.nan if missing is None else missing)
+        for stage, value in given.items():
+            values[position(stage, stages)] = as_floats(name, value)
+    else:
+        values = as_floats(name, given)
+    if values.shape != (len(stages),):
+        raise InputError(f"{name} needs {len(stages)} numbers, one a stage, not shape {values.shape}.")
+    for stage, value in zip(stages, values, strict=True):
+        if not value >= 0:
+            raise InputError(f"{name} is {value:g} for stage {stage!r}; it must be 0 or more.")
+    return values

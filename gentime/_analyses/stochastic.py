@@ -1,0 +1,215 @@
+"""Generation time in a fluctuating environment."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gentime._analyses import conventions
+from gentime._errors import InputError, check_choice, check_count, check_number
+from gentime._flags import Flag
+from gentime._models.environment import Environment
+from gentime._models.matrices import as_floats
+from gentime._numerics import graphs
+from gentime._numerics.cycle import effective
+from gentime._numerics.measures import Rules, measure
+from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.stochastic import details
+from gentime._numerics.stochastic.climate import RandomClimate
+from gentime._numerics.stochastic.estimate import estimate
+from gentime._numerics.stochastic.periodic import solve_sequence
+from gentime._numerics.stochastic.process import Run, Solution
+from gentime._numerics.threads import thread_count
+from gentime._results.dataset import build, stage_coordinates, time_coordinates
+from gentime._results.variables import STOCHASTIC_GENERATION_TIME
+from gentime._types import ClonalAs, Floats, Unit
+
+_STEPS = 10**6
+_MOST_STEPS = 10**10
+_MOST_TRACE_BYTES = 4 * 1024**3
+
+
+def stochastic_generation_time(
+    environment: Environment,
+    *,
+    steps: int | None = None,
+    rel_error: float | None = None,
+    seed: int | None = None,
+    detail: str | Iterable[str] = (),
+    initial: Any = None,
+    unit: Unit | None = None,
+    clonal: ClonalAs = "birth",
+    threads: int | None = None,
+) -> xr.Dataset:
+    """G_s and log λ_s (Giaimo and Traulsen), with standard errors.
+
+    Parameters
+    ----------
+    steps
+        Measured steps in all, shared among 40 chains; a million by default. A repeating sequence
+        or a constant environment is computed exactly, and this sets only the length of its trace.
+    rel_error
+        Run until the standard error is this fraction of G_s, but for no more than `steps`
+        (then 1e10 by default).
+    seed
+        Gives the same bits on any number of threads. The result records it.
+    detail
+        Any of "elasticities", "ages" and "trace". The trace is one further chain of `steps` steps.
+    initial
+        The population that starts the trace, by age (rows, from age 1) and stage (columns).
+    unit, clonal, threads
+        As in generation_time.
+    """
+    if not isinstance(environment, Environment):
+        raise InputError(
+            f"This takes an Environment, not a {type(environment).__name__}. "
+            "Wrap the models: Environment(models, probabilities=...)."
+        )
+    wanted = {
+        check_choice("detail", name, ("elasticities", "ages", "trace"))
+        for name in ([detail] if isinstance(detail, str) else detail or ())
+    }
+    if initial is not None and "trace" not in wanted:
+        raise InputError("initial starts the trace, so ask for detail='trace' too.")
+    steps = None if steps is None else check_count("steps", steps)
+    rel_error = None if rel_error is None else check_number("rel_error", rel_error, 0, 1)
+    seed, workers = conventions.resolve_seed(seed), thread_count(threads)
+    models, rules = environment.models, conventions.rules(clonal)
+    unit_name, step = conventions.step_length(unit, models.interval)
+
+    matrices = [effective(model._parts, rules) for model in models]
+    survival, fecundity, state_flags = map(np.array, zip(*matrices, strict=True))
+    solution = _solve(environment, survival, fecundity, steps, rel_error, seed, workers)
+    flags = solution.flags | int(np.bitwise_or.reduce(state_flags[environment.frequencies > 0]))
+    flags |= Flag.GROWTH_OUTSIDE_CYCLE * bool(solution.log_growth > solution.cycle_log_growth + 1e-9)
+    flags |= Flag.ILL_CONDITIONED * bool(solution.parent_age > 1e5)
+
+    mean = Parts(*(np.tensordot(environment.frequencies, x, 1) for x in (survival, fecundity)))
+    constant = Packed.from_records([*map(Parts, survival, fecundity), mean])
+    held, held_flags = measure(constant, ["parent_age"], Rules(), workers)
+    values: dict[str, Any] = {
+        "parent_age": solution.parent_age,
+        "parent_age_se": solution.parent_age_se,
+        "log_growth_rate": solution.log_growth,
+        "log_growth_rate_se": solution.log_growth_se,
+        "cycle_log_growth_rate": solution.cycle_log_growth,
+        "parent_age_mean_environment": held["parent_age"][-1],
+        "parent_age_by_state": held["parent_age"][:-1],
+        "flags_by_state": held_flags[:-1],
+        "flags": int(flags),
+    }
+    conventions.warn_if_undefined({"parent_age": solution.parent_age}, flags)
+    run, n = solution.run, len(models.stages)
+    if run is None or np.isnan(solution.parent_age):
+        values |= conventions.blank(STOCHASTIC_GENERATION_TIME, _promised(wanted), n)
+    else:
+        if "elasticities" in wanted:
+            values |= _elasticities(run, mean, workers)
+        if "ages" in wanted:
+            values |= _ages(run, solution, survival, workers)
+        if "trace" in wanted:
+            length = solution.steps if rel_error is not None else steps or solution.steps
+            values |= _trace(run, solution, length, initial, n)
+
+    coords = {"state": list(environment.states), **time_coordinates(values, step, unit_name)}
+    if "elasticities" in wanted:
+        coords |= stage_coordinates(models.stages, "to_stage", "from_stage")
+    if "trace" in wanted:
+        coords |= stage_coordinates(models.stages, "stage")
+    attrs = {"seed": seed, "steps": solution.steps, "run_in": run.process.run_in if run else 0}
+    values = conventions.in_unit(STOCHASTIC_GENERATION_TIME, values, step)
+    attrs_all = {**attrs, "clonal": clonal}
+    return build(STOCHASTIC_GENERATION_TIME, values, unit_name, coords=coords, attrs=attrs_all)
+
+
+def _solve(
+    environment: Environment,
+    survival: Floats,
+    fecundity: Floats,
+    steps: int | None,
+    rel_error: float | None,
+    seed: int,
+    threads: int,
+) -> Solution:
+    met = np.flatnonzero(environment.frequencies)
+    s, f, odds = survival[met], fecundity[met], environment.frequencies[met]
+    if not f.any():
+        raise InputError("There are no births in any state unless clonal growth counts as birth.")
+    if environment._sequence is not None:
+        solution = solve_sequence(s, f, np.searchsorted(met, environment._sequence))
+    elif (s == s[0]).all() and (f == f[0]).all():
+        solution = solve_sequence(s, f, np.zeros(1, np.int64))
+    else:
+        chain = environment._transition
+        climate = RandomClimate(odds, odds[None] if chain is None else graphs.cut(chain, met), seed)
+        steps = steps or (_STEPS if rel_error is None else _MOST_STEPS)
+        solution = estimate(s, f, climate, steps, rel_error, threads)
+    if solution.run:
+        solution.run.states = met[solution.run.states]
+    return solution
+
+
+def _promised(wanted: set[str]) -> list[str]:
+    """The variables that the details would have brought."""
+    declared = STOCHASTIC_GENERATION_TIME
+    names = {
+        "elasticities": [name for name in declared if name.startswith("elasticity")],
+        "ages": ["parent_age_recursion", "parent_age_recursion_se", "probability", "tail"],
+        "trace": [name for name, variable in declared.items() if "time" in variable.dims],
+    }
+    return [name for kind in wanted for name in names[kind]]
+
+
+def _elasticities(run: Run, mean: Parts, threads: int) -> dict[str, Floats]:
+    by_state = details.sensitivities(run, threads)
+    arcs = run.members[run.process.arcs.rows], run.members[run.process.arcs.columns]
+    values = {}
+    for name in ("survival", "fecundity"):
+        total, of_mean = np.zeros((2, *mean.survival.shape))
+        total[arcs] = (getattr(run.process, name) * by_state).sum(axis=0)
+        of_mean[arcs] = getattr(mean, name)[arcs] * by_state.sum(axis=0)
+        values[f"elasticity_{name}"] = total
+        values[f"elasticity_{name}_mean"] = of_mean
+        values[f"elasticity_{name}_variance"] = total - of_mean
+    return values
+
+
+def _ages(run: Run, solution: Solution, survival: Floats, threads: int) -> dict[str, Any]:
+    ages = details.age_distribution(run, solution.parent_age, threads)
+    best_survival = graphs.cut(survival[np.unique(run.states)], run.members).sum(axis=1).max()
+    return {
+        "parent_age_recursion": ages.mean,
+        "parent_age_recursion_se": ages.mean_se,
+        "probability": ages.probability,
+        "tail": ages.tail,
+        "age_condition_holds": bool(best_survival < np.exp(solution.cycle_log_growth)),
+    }
+
+
+def _trace(run: Run, solution: Solution, steps: int, initial: Any, n: int) -> dict[str, Any]:
+    if steps * 8 * (4 * n + 8) > _MOST_TRACE_BYTES:
+        raise InputError(f"A trace of {steps:,} steps would take over 4 GiB. Ask for fewer steps.")
+    if initial is not None:
+        initial = np.atleast_2d(as_floats("initial", initial))
+        if initial.shape[1:] != (n,) or not (np.isfinite(initial) & (initial >= 0)).all():
+            raise InputError(
+                f"initial must hold numbers of individuals, with a row for each age and {n} "
+                f"columns for the stages; it has shape {initial.shape}."
+            )
+        initial = initial[:, run.members]
+        if not initial.any():
+            raise InputError("initial has no individual in the stages of the breeding cycle.")
+    path, births, aged = details.trace(run, solution.parent_age, steps, initial)
+    w, v = np.zeros((2, steps, n))
+    w[:, run.members], v[:, run.members] = path.w, path.v
+    with np.errstate(invalid="ignore"):
+        return {
+            "state_index": run.states[path.states].astype(np.int32),
+            "step_growth": path.growth,
+            "stage_distribution": w,
+            "reproductive_value": v,
+            "newborn_value": births,
+            "parent_age_at_time": aged / births,
+            "parent_age_running": aged.cumsum() / births.cumsum(),
+        }

@@ -1,0 +1,124 @@
+"""The columns of life tables: lining them up, checking them, and making a Schedule of them."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gentime._errors import InputError
+from gentime._models.matrices import as_floats
+from gentime._numerics.schedules import Schedule
+from gentime._types import Floats, Mask
+
+_ROUNDING = 1e-9
+
+
+class Columns(NamedTuple):
+    age: Floats
+    values: dict[str, Floats]  # each (..., ages)
+    dims: tuple[Hashable, ...]
+    coords: dict[Hashable, xr.Variable]
+
+    def refuse(self, wrong: Mask, name: str, fault: str) -> None:
+        """Raise at the first wrong entry of a column. `fault` may use {value} and {age}."""
+        for *table, row in np.argwhere(wrong)[:1]:
+            value = self.values[name][(*table, row)]
+            where = f" (table {', '.join(map(str, table))}, counting from 0)" if table else ""
+            text = fault.format(value=f"{value:.10g}", age=f"age {self.age[row]:g}{where}")
+            raise InputError(f"{name} {text}")
+
+
+def line_up(age: Any, given: Mapping[str, Any]) -> Columns:
+    ages = as_floats("age", age)
+    if ages.ndim != 1 or not len(ages):
+        raise InputError(f"age must be a list of ages, not of shape {ages.shape}.")
+    for row in np.flatnonzero(~(np.isfinite(ages) & (ages >= 0)))[:1]:
+        after = f", after age {ages[row - 1]:g}" if row else ""
+        fault = "missing" if np.isnan(ages[row]) else f"{ages[row]:g}"
+        raise InputError(f"The age in row {row + 1}{after}, is {fault}; ages are 0 or more.")
+    for row in np.flatnonzero(np.diff(ages) <= 0)[:1]:
+        before, after_ = ages[row : row + 2]
+        fault = "is repeated" if before == after_ else f"is out of order, after age {before:g}"
+        raise InputError(f"age {after_:g} {fault}; ages must rise from row to row.")
+    arrays = {name: _as_data_array(name, x, len(ages)) for name, x in given.items()}
+    try:
+        spread = xr.broadcast(*xr.align(*arrays.values(), join="exact"))
+    except ValueError as error:
+        raise InputError(f"The tables in {' and '.join(given)} do not line up: {error}") from None
+    spread = tuple(x.transpose(..., "age") for x in spread)
+    coords = {key: c.variable for x in spread for key, c in x.coords.items()}
+    values = {name: x.values for name, x in zip(given, spread, strict=True)}
+    return Columns(ages, values, spread[0].dims[:-1], coords)
+
+
+def _as_data_array(name: str, given: Any, ages: int) -> xr.DataArray:
+    if isinstance(given, pd.DataFrame):
+        array = xr.DataArray(as_floats(name, given).T, {"table": list(given.columns)}, ("table", "age"))
+    elif isinstance(given, xr.DataArray) and given.ndim:
+        along = "age" if "age" in given.dims else given.dims[-1]
+        unlabelled = given.drop_vars([k for k, c in given.coords.items() if along in c.dims])
+        array = unlabelled.rename({along: "age"}).copy(data=as_floats(name, given.values))
+    else:
+        values = as_floats(name, given)
+        values = np.full(ages, values) if values.ndim == 0 else values
+        dims = ["table"] if values.ndim == 2 else [f"dim_{i}" for i in range(values.ndim - 1)]
+        array = xr.DataArray(values, dims=(*dims, "age"))
+    if array.sizes["age"] != ages:
+        raise InputError(f"{name} has {array.sizes['age']} entries for {ages} ages.")
+    return array
+
+
+def check_values(columns: Columns) -> None:
+    for name, values in columns.values.items():
+        columns.refuse(np.isnan(values), name, "is missing at {age}; write 0 where there is none.")
+        columns.refuse(values < 0, name, "is negative at {age}: {value}.")
+        columns.refuse(np.isinf(values), name, "is infinite at {age}.")
+
+
+def as_schedule(
+    columns: Columns, flow: bool, open_ended: bool, last_rate: Floats | None
+) -> tuple[Floats, Schedule]:
+    """Survivorship as a share of newborns, and the schedule of births."""
+    age, counts, births = columns.age, columns.values["survivorship"], columns.values["fecundity"]
+    first = np.arange(len(age)) == 0
+    rises = np.diff(counts, axis=-1, prepend=np.inf) > _ROUNDING * counts
+    hint = "If these are chances to survive to the next age, use LifeTable.from_survival_rates."
+    columns.refuse(rises, "survivorship", "rises to {value} at {age}. " + hint)
+    columns.refuse(first & (counts == 0), "survivorship", "is 0 at the first age, {age}.")
+    if age[0] > 0:
+        fault = "is {value} at {age}. A table that starts after age 0 must give it as a proportion "
+        columns.refuse(counts > 1 + _ROUNDING, "survivorship", fault + "of newborns.")
+    elif not flow:
+        fault = "is {value} at {age}, but nobody gives birth as they are born. If rows are age "
+        fault += "classes, use timing='flow'; if births come a step later, shift them down a row."
+        columns.refuse(first & (births > 0), "fecundity", fault)
+    if len(age) < 2 and (flow or open_ended):
+        raise InputError("A birth flow or an open last age needs at least two ages, for a spacing.")
+    radix = counts[..., :1] if age[0] == 0 else 1.0
+    survivorship = np.minimum.accumulate(np.minimum(counts / radix, 1), axis=-1)
+    width = np.diff(age, append=2 * age[-1] - age[-2]) if len(age) > 1 else np.ones(1)
+    ratio = np.zeros(counts.shape[:-1])
+    if open_ended:
+        before = survivorship[..., -2]
+        ratio = np.divide(survivorship[..., -1], before, out=ratio, where=before > 0)
+    if last_rate is not None:
+        ratio = np.where(np.isnan(last_rate), ratio, last_rate)
+    alive, birth_age, death_age = survivorship, age, age
+    if flow:
+        at_end = np.concatenate([alive[..., 1:], (alive[..., -1] * ratio)[..., None]], axis=-1)
+        alive = (survivorship + at_end) / 2
+        if "time_lived" in columns.values:
+            alive = columns.values["time_lived"] / radix / width
+            last = first[::-1] & open_ended  # an open class's time is that of its whole tail
+            alive = np.where(last, alive * (1 - ratio[..., None]), alive)
+            # Published tables round both columns.
+            outside = (alive > survivorship * 1.001 + 1e-5) | (alive < at_end * 0.999 - 1e-5)
+            fault = "is {value} at {age}, which those alive in that class cannot have lived."
+            columns.refuse(outside & ~last, "time_lived", fault)
+            alive = np.minimum.accumulate(alive, axis=-1)
+        births, birth_age, death_age = births * width, age + width / 2, age + width
+    rows = [np.broadcast_to(x, counts.shape).reshape(-1, len(age)) for x in (birth_age, alive, births, death_age)]
+    ratio = ratio.reshape(-1) * open_ended
+    return survivorship, Schedule(*rows, ratio, np.full(len(ratio), width[-1]))  # type: ignore[call-arg]

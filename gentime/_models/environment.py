@@ -1,0 +1,250 @@
+"""A population whose matrices change from step to step."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from gentime._errors import InputError, check_number, listed
+from gentime._models.collection import Collection, as_record
+from gentime._models.matrices import as_floats
+from gentime._models.matrix import MatrixModel, check_entries, describe_interval
+from gentime._numerics import graphs
+from gentime._numerics.cycle import find_cycle, spread
+from gentime._numerics.packed import Parts
+from gentime._types import Floats, Integers
+
+_ROUNDING = 1e-6
+
+
+class Environment:
+    """States of the environment, each with its own matrices, and how they follow one another.
+
+    Parameters
+    ----------
+    models
+        One model a state: a list, a dict by name, a stack or a Collection.
+    probabilities
+        The odds of each state, drawn anew at every step; a dict or a Series goes by name.
+        Equal odds by default.
+    transition
+        A Markov chain instead: entry [a, b] is the chance that b follows a, so rows sum to 1.
+    sequence
+        A repeating sequence instead, such as seasons: state names, or positions from 0.
+    states
+        Names. By default the dict's keys, the stack's labels, or 0, 1, ...
+    """
+
+    __module__ = "gentime"
+
+    def __init__(
+        self,
+        models: Iterable[Any] | Mapping[Any, Any],
+        *,
+        probabilities: Any = None,
+        transition: Any = None,
+        sequence: Iterable[Any] | None = None,
+        states: Iterable[Hashable] | None = None,
+    ) -> None:
+        if sum(x is not None for x in (probabilities, transition, sequence)) > 1:
+            raise InputError("Give only one of probabilities, transition and sequence.")
+        records, self._states = _records(models, states)
+        self._models = _stack(records, self._states)
+        self._transition: Floats | None = None
+        self._sequence: Integers | None = None
+        k = len(records)
+        if sequence is not None:
+            self._sequence = _positions(sequence, self._states)
+            self._frequencies = np.bincount(self._sequence, minlength=k) / len(self._sequence)
+        elif transition is not None:
+            self._transition = _transition(transition, self._states)
+            self._frequencies = _stationary(self._transition, self._states)
+        else:
+            odds = np.full(k, 1 / k) if probabilities is None else probabilities
+            self._frequencies = _probabilities(odds, self._states)
+        met = self._frequencies > 0
+        if not any(x is not None and x[met].any() for x in self._models._parts[1:3]):
+            raise InputError("There are no births in any state that occurs, so no generations.")
+
+    @property
+    def models(self) -> MatrixModel:
+        """The states' matrices, as a stack."""
+        return self._models
+
+    @property
+    def states(self) -> tuple[Hashable, ...]:
+        """The names of the states."""
+        return self._states
+
+    @property
+    def frequencies(self) -> Floats:
+        """How often each state occurs in the long run."""
+        return self._frequencies.copy()
+
+    def mean(self) -> MatrixModel:
+        """The mean environment: the matrices averaged by the states' frequencies."""
+        parts = self._models._parts
+        mean = Parts._make(None if x is None else np.tensordot(self._frequencies, x, 1) for x in parts)
+        return MatrixModel._unchecked(mean, self._models._stages, self._models.interval)
+
+    def scale_variability(self, theta: float) -> Self:
+        """Each state's matrices become mean + theta * (state - mean); 0 makes them constant."""
+        theta = check_number("theta", theta, 0, ends=True)
+        parts = Parts._make(
+            None if x is None or mean is None else (1 - theta) * mean + theta * x
+            for x, mean in zip(self._models._parts, self.mean()._parts, strict=True)
+        )
+        for name, x in zip(Parts._fields[:3], parts, strict=False):
+            if x is not None and x.min() < 0:
+                state, i, j = np.argwhere(x < 0)[0]
+                raise InputError(
+                    f"theta = {theta:g} makes {name} negative in state {self._states[state]!r}, "
+                    f"row {i + 1}, column {j + 1}. Use a smaller one."
+                )
+        scaled = copy.copy(self)
+        old = self._models
+        scaled._models = MatrixModel._unchecked(parts, old._stages, old.interval, old.dims)
+        return scaled
+
+    def __repr__(self) -> str:
+        how = "drawn independently" if self._transition is None else "in a Markov chain"
+        if self._sequence is not None:
+            how = f"in a sequence of {len(self._sequence)} steps"
+        odds = [f"{s} ({p:.3g})" for s, p in zip(self._states, self._frequencies, strict=True)]
+        return (
+            f"<gentime.Environment: {len(odds)} states {how}, {len(self._models.stages)} stages, "
+            f"{describe_interval(self._models.interval)}>\n"
+            f"states: {', '.join(odds[:12])}{', ...' * (len(odds) > 12)}"
+        )
+
+
+def _records(models: Any, states: Any) -> tuple[list[MatrixModel], tuple[Hashable, ...]]:
+    names = None
+    if isinstance(models, Mapping):
+        names, models = list(models), models.values()
+    elif isinstance(models, MatrixModel):
+        if not models.shape:
+            models = [models]
+        elif models.dims[0] in models._coords:
+            names = models._coords[models.dims[0]].values.tolist()
+    if isinstance(models, str) or not isinstance(models, Iterable):
+        raise InputError(f"models must be a list of MatrixModels, not a {type(models).__name__}.")
+    if isinstance(models, Collection) and list(models._metadata.columns) == ["name"]:
+        labels = models._metadata["name"]
+        names = labels.tolist() if labels.is_unique else None
+    records = [as_record(model, i) for i, model in enumerate(models)]
+    if not records:
+        raise InputError("An Environment needs at least one model.")
+    names = list(states) if states is not None else names or list(range(len(records)))
+    if not len(names) == len(set(names)) == len(records):
+        raise InputError(f"The {len(records)} states need as many different names: {listed(names)}.")
+    return records, tuple(names)
+
+
+def _stack(records: list[MatrixModel], states: tuple[Hashable, ...]) -> MatrixModel:
+    first = records[0]
+    named = next((i for i, model in enumerate(records) if model._stages), 0)
+    for state, model in zip(states, records, strict=True):
+        try:
+            check_entries(model)
+        except InputError as error:
+            raise InputError(f"State {state!r}: {error}") from None
+        if len(model.stages) != len(first.stages):
+            raise InputError(
+                f"State {state!r} has {len(model.stages)} stages but state {states[0]!r} has "
+                f"{len(first.stages)}. All states must be of one size."
+            )
+        if model._stages not in (None, records[named]._stages):
+            raise InputError(
+                f"State {state!r} has the stage names {listed(model.stages)} but state "
+                f"{states[named]!r} has {listed(records[named].stages)}. They must be the same."
+            )
+        if not np.isclose(model.interval or 0, first.interval or 0, rtol=1e-9, atol=0):
+            raise InputError(
+                f"The states differ in interval: {state!r} has {model.interval} years a step and "
+                f"{states[0]!r} has {first.interval}. Give all the same one, or none."
+            )
+    zero = np.zeros_like(first.survival)
+    clonal = np.array([zero if m.clonal is None else np.nan_to_num(m.clonal) for m in records])
+    published = any(m._parts.projection is not None for m in records)
+    parts = Parts(
+        np.array([m.survival for m in records]),
+        np.array([m.fecundity for m in records]),
+        clonal if clonal.any() else None,
+        np.array([m.projection for m in records]) if published else None,
+    )
+    return MatrixModel._unchecked(parts, records[named]._stages, first.interval, ("state",))
+
+
+def _by_name(name: str, odds: Any, states: tuple[Hashable, ...]) -> Floats:
+    """Odds in the order of the states, going by their labels where they have any."""
+    odds = pd.Series(odds) if isinstance(odds, Mapping) else odds
+    if isinstance(odds, pd.Series | pd.DataFrame):
+        for axis, labels in enumerate(odds.axes):
+            if len(labels) == len(states) and set(labels) == set(states):
+                odds = odds.take([list(labels).index(state) for state in states], axis=axis)
+            elif states != tuple(range(len(states))) and not isinstance(labels, pd.RangeIndex):
+                raise InputError(f"{name} names {listed(labels)}; the states are {listed(states)}.")
+    values = as_floats(name, odds)
+    if not (values >= 0).all():
+        raise InputError(f"{name} holds {values[~(values >= 0)][0]:g}; odds are between 0 and 1.")
+    return values
+
+
+def _probabilities(given: Any, states: tuple[Hashable, ...]) -> Floats:
+    odds = _by_name("probabilities", given, states)
+    if odds.shape != (len(states),):
+        raise InputError(f"probabilities has shape {odds.shape}, but there are {len(states)} states.")
+    if abs(odds.sum() - 1) > _ROUNDING:
+        raise InputError(f"probabilities sum to {odds.sum():.8g}, not to 1.")
+    return np.asarray(odds / odds.sum())
+
+
+def _transition(given: Any, states: tuple[Hashable, ...]) -> Floats:
+    odds = _by_name("transition", given, states)
+    if odds.shape != (len(states),) * 2:
+        raise InputError(f"transition has shape {odds.shape}, but there are {len(states)} states.")
+    sums = odds.sum(axis=1)
+    for state, total in zip(states, sums, strict=True):
+        if abs(total - 1) > _ROUNDING:
+            transposed = (abs(odds.sum(axis=0) - 1) <= _ROUNDING).all()
+            raise InputError(
+                f"The row of state {state!r} in transition sums to {total:.8g}, not to 1."
+                + " Its columns do sum to 1: transpose it, so that rows are 'from'." * int(transposed)
+            )
+    return np.asarray(odds / sums[:, None])
+
+
+def _stationary(transition: Floats, states: tuple[Hashable, ...]) -> Floats:
+    closed = [
+        members
+        for members in graphs.classes(transition)
+        if not np.delete(transition[members], members, axis=1).any()
+    ]
+    if len(closed) > 1:
+        groups = " and ".join(f"({listed(states[i] for i in members)})" for members in closed)
+        raise InputError(
+            f"transition has {len(closed)} closed classes of states, {groups}, so the result "
+            "would depend on the first state. Analyse each as an Environment of its own."
+        )
+    moves = graphs.cut(transition.T, closed[0])
+    cycle = find_cycle(0 * moves, moves)[0]
+    assert cycle is not None
+    return spread(cycle.w, closed[0], len(states))
+
+
+def _positions(sequence: Any, states: tuple[Hashable, ...]) -> Integers:
+    if isinstance(sequence, str) or not isinstance(sequence, Iterable):
+        raise InputError(f"sequence must be a list of states, not {sequence!r}.")
+    steps = list(sequence.tolist() if hasattr(sequence, "tolist") else sequence)
+    if not steps or not all(isinstance(step, Hashable) for step in steps):
+        raise InputError("sequence must be a flat list of at least one state.")
+    by_name = {state: i for i, state in enumerate(states)}
+    by_position: dict[Hashable, int] = {i: i for i in range(len(states))}
+    for known in (by_name, by_position):
+        if all(step in known for step in steps):
+            return np.array([known[step] for step in steps], np.int64)
+    unknown = next(step for step in steps if step not in by_name)
+    raise InputError(f"sequence holds {unknown!r}, which is no state; they are {listed(states)}.")

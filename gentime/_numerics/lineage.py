@@ -1,0 +1,60 @@
+"""The backward Markov chain of a lineage (Bienvenu, Demetrius and Legendre)."""
+
+from typing import Any
+
+import numpy as np
+
+from gentime._numerics.cycle import Cycle, Resolvent
+from gentime._numerics.series import Series, sum_series
+from gentime._types import Floats, Integers
+
+
+def frequencies(cycle: Cycle, arcs: Floats) -> Floats:
+    """How often the lineage takes each arc, which is also the arc's elasticity."""
+    return cycle.v[:, None] * arcs * cycle.w / cycle.growth
+
+
+def chain(cycle: Cycle) -> dict[str, Any]:
+    w, growth = cycle.w, cycle.growth
+    parts = {"survival": cycle.survival, "fecundity": cycle.fecundity}
+    values: dict[str, Any] = {"entropy_rate": 0.0}
+    # A stage whose share of the population underflows has no mean age or backward odds.
+    known = np.where(w > 1e-280, w, np.nan)
+    for name, arcs in parts.items():
+        backward = values[f"backward_{name}"] = arcs * w / (growth * known[:, None])
+        frequency = values[f"elasticity_{name}"] = frequencies(cycle, arcs)
+        taken = (frequency > 0) & (backward > 0)
+        values["entropy_rate"] -= frequency[taken] @ np.log(np.minimum(backward[taken], 1))
+    births = values["elasticity_fecundity"].sum()
+    return values | {
+        "parent_age": 1 / births,
+        "cycle_growth_rate": growth,
+        "stable_distribution": w,
+        "reproductive_value": cycle.v,
+        "stationary_distribution": cycle.v * w,
+        "mean_age": growth * Resolvent(cycle.survival, growth).right(w) / known,
+        "backward_probability": values["backward_survival"] + values["backward_fecundity"],
+        "elasticity_to_births": births,
+        "elasticity_to_survival": values["elasticity_survival"].sum(),
+    }
+
+
+def line_graph(to: Integers, origin: Integers, backward: Floats) -> Floats:
+    """The chain on arcs: before an arc comes one of those that end where it starts."""
+    return np.where(origin[:, None] == to, backward, 0.0)
+
+
+def return_time(cycle: Cycle, chosen: Floats, rest: Floats, tolerance: float) -> dict[str, Any]:
+    """The time between two passes through the chosen arcs; chosen + rest = A."""
+    v, w, growth = cycle.v, cycle.w, cycle.growth
+    flow = v @ chosen @ w
+    mean = growth / flow
+    waiting = growth * v @ Resolvent(rest, growth).right(w)
+    series = Series(rest / growth, v @ chosen / growth, v, chosen @ w / flow)
+    probability, tail = sum_series([series], 1, tolerance)
+    variance = 2 * mean * waiting - mean - mean**2
+    if variance < 1e-6 * mean**2:
+        # The closed form has cancelled its digits, and the series is short.
+        variance = probability @ (np.arange(1, len(probability) + 1) - mean) ** 2
+        variance *= np.count_nonzero(probability) > 1
+    return {"mean": mean, "variance": variance, "probability": probability, "tail": tail}

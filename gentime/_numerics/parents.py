@@ -1,0 +1,97 @@
+"""The typical parent of a matrix model (Bienvenu 2019); docs/formulas.md has the derivation."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gentime._kernels.parents import quadrature
+from gentime._numerics import graphs
+from gentime._numerics.cycle import DEATHLESS, Cycle, Resolvent
+from gentime._numerics.series import Series, sum_series
+from gentime._types import Floats
+
+
+class Node(NamedTuple):
+    """The integrand's parts at one u."""
+
+    u: float
+    weight: float
+    barren: Floats  # D
+    slope: Floats  # E
+    resolvent: Resolvent  # M
+    onward: Floats  # (d D) M
+    future: Floats  # g
+
+
+def nodes(cycle: Cycle, bernoulli: bool) -> tuple[int, Iterator[Node]]:
+    """How many nodes there are, and each in turn, from u = 0 up."""
+    s, f = cycle.survival, cycle.fertility
+    death = 1 - s.sum(axis=0)
+
+    def node(u: float, weight: float) -> Node:
+        barren = 1 - u * f if bernoulli else np.exp(-u * f)
+        resolvent = Resolvent(s * barren)
+        onward = resolvent.left(death * barren)
+        slope = f if bernoulli else f * barren
+        return Node(u, weight, barren, slope, resolvent, onward, death + onward @ s)
+
+    points = sorted(zip(*quadrature(Resolvent(s).left(f).max()), strict=True))
+    return len(points), (node(*point) for point in points)
+
+
+def typical_parent(
+    cycle: Cycle, whole_survival: Floats, newborns: Floats, bernoulli: bool, tolerance: float
+) -> dict[str, Any]:
+    s, f = cycle.survival, cycle.fertility
+    breeds, barren = (f, 1 - f) if bernoulli else (-np.expm1(-f), np.exp(-f))
+    unborn = Resolvent(s * barren)
+    waiting = unborn.right(newborns)
+    fraction = breeds @ waiting
+    first_birth = breeds @ unborn.right(waiting) / fraction
+    remaining = _remaining_life(whole_survival, cycle)
+    after_a_step = _weigh(whole_survival[:, cycle.members].T, remaining)
+    means = []
+
+    def series(all_nodes: Iterator[Node]) -> Iterator[Series]:
+        for node in all_nodes:
+            r = node.weight * node.future * node.slope / fraction
+            ahead = node.resolvent.left(r)
+            means.append(ahead @ node.resolvent.right(newborns))
+            yield Series(s * node.barren, r, ahead, newborns)
+
+    count, each = nodes(cycle, bernoulli)
+    probability, tail = sum_series(series(each), count, tolerance)
+    return {
+        "age_at_reproduction": sum(means),
+        "parent_fraction": fraction,
+        "age_at_first_birth": first_birth,
+        "life_expectancy": _weigh(newborns, remaining[cycle.members]),
+        "parent_life_expectancy": first_birth + _weigh(breeds * waiting, after_a_step) / fraction,
+        "probability": probability,
+        "tail": tail,
+    }
+
+
+def cohort_age(cycle: Cycle, newborns: Floats, weights: Floats) -> float:
+    life = Resolvent(cycle.survival)
+    offspring = life.left(weights @ cycle.fecundity)
+    return float(offspring @ life.right(newborns) / (offspring @ newborns))
+
+
+def _remaining_life(survival: Floats, cycle: Cycle) -> Floats:
+    """Steps left in each stage that survivors can reach; infinite on the way to immortality."""
+    reached = graphs.reachable(survival, cycle.members)
+    immortal = np.zeros(len(survival), bool)
+    for members in graphs.classes(survival):
+        if reached[members[0]]:
+            immortal[members] = not Resolvent(graphs.cut(survival, members), DEATHLESS).exists
+    mortal = np.flatnonzero(reached & ~graphs.reachable(survival.T, immortal))
+    remaining = np.full(len(survival), np.inf)
+    remaining[mortal] = Resolvent(graphs.cut(survival, mortal)).left(np.ones(len(mortal)))
+    return remaining
+
+
+def _weigh(weights: Floats, values: Floats) -> Any:
+    """weights @ values, where no weight on infinity counts as nothing."""
+    return (weights * np.where(weights > 0, values, 0)).sum(axis=-1)

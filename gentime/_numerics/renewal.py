@@ -1,0 +1,206 @@
+"""A life history in continuous time, integrated to about 1e-10."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gentime._errors import InputError
+from gentime._flags import Flag
+from gentime._numerics.functions import Function, evaluate
+from gentime._numerics.panels import Panels
+from gentime._numerics.schedules import classic_measures, solve_lotka
+from gentime._types import Floats, Mask
+
+_ERROR = 1e-12  # of a panel, or of the last doubling of age, as a share of the whole
+_FIRST_AGE, _LAST_AGE = 2.0**-6, 2.0**80
+_PANELS_PER_DOUBLING = 16
+_MOST_SPLITS = 20_000
+_TINIEST_LOG = -690.0
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Give either the log of survivorship, or a hazard."""
+
+    log_survivorship: Callable[[Floats], Floats] | None
+    hazard: Function | None
+    fecundity: Function
+    max_age: float
+    breaks: tuple[float, ...]
+
+
+@dataclass
+class Renewal:
+    """The rates sampled on panels fine and long enough for every integral."""
+
+    rates: Rates
+    panels: Panels
+    function: Function | None = None
+    flags: int = field(init=False, default=0)
+
+    @classmethod
+    def solve(cls, rates: Rates) -> "Renewal":
+        start = cls(rates, Panels(np.zeros(1)))
+        start._extend(_FIRST_AGE)
+        return start._settle()
+
+    def refined(self, edges: Floats, function: Function | None = None) -> "Renewal":
+        return Renewal(self.rates, Panels(np.union1d(self.panels.edges, edges)), function)._settle()
+
+    def _extend(self, to: float) -> None:
+        low, high = self.panels.edges[-1], min(to, self.rates.max_age)
+        stated = [age for age in self.rates.breaks if low < age < high]
+        new = np.append(np.linspace(low, high, _PANELS_PER_DOUBLING + 1), stated)
+        self.panels = Panels(np.union1d(self.panels.edges, new))
+
+    def _settle(self) -> "Renewal":
+        splits = 0
+        with np.errstate(all="ignore"):
+            while True:
+                integrands, horizon = self._sample(), self.panels.edges[-1]
+                unfinished = horizon < self.rates.max_age and self._unfinished(integrands)
+                if unfinished and (horizon < _LAST_AGE or unfinished != "life"):
+                    if horizon >= _LAST_AGE:
+                        raise _divergent(unfinished, horizon)
+                    self._extend(2 * horizon)
+                    continue
+                self.endless = bool(unfinished)
+                coarse = self._coarse(integrands)
+                splits += int(coarse.sum())
+                resolving = bool((coarse & self.panels.divisible()).any())
+                if not coarse.any():
+                    break
+                if not resolving or splits > _MOST_SPLITS:
+                    raise InputError(
+                        f"The integrals do not settle near age {self.panels.edges[1:][coarse][0]:.6g}:"
+                        " a rate is too rough there, or its integral diverges."
+                    )
+                self.panels = self.panels.split(coarse & self.panels.divisible())
+        self.flags = 0 if self.births.any() and (self.log_net > -np.inf).any() else int(Flag.NO_RENEWAL)
+        self._check_underflow(integrands["the Euler-Lotka equation"])
+        return self
+
+    def _sample(self) -> dict[str, Floats]:
+        panels, ages = self.panels, self.panels.ages
+        if self.rates.log_survivorship is None:
+            assert self.rates.hazard is not None
+            self.hazard = _rate("hazard", self.rates.hazard, ages)
+            self.log_alive = np.minimum(-panels.running(self.hazard), 0)
+        else:
+            self.log_alive = self.rates.log_survivorship(ages)
+        self.alive = np.exp(self.log_alive)
+        living = self.log_alive > -np.inf
+        self.births = np.zeros_like(ages)
+        self.births[living] = _rate("fecundity", self.rates.fecundity, ages[living])
+        self.log_net = self.log_alive + np.log(self.births)
+        self.lotka_terms = (
+            ages.reshape(1, -1),
+            (self.log_net + np.log(panels.weights)).reshape(1, -1),
+            np.zeros(1),
+            np.ones(1),
+        )
+        self.rate = float(np.nan_to_num(solve_lotka(*self.lotka_terms).rate[0], neginf=0))
+        self.expected = np.maximum(panels.running(self.births), 0)  # M, the births by each age
+        net, stable = np.exp(self.log_net), np.exp(self.log_net - self.rate * ages)
+        integrands = {
+            "R0": net,
+            "the cohort's age": net * ages,
+            "the Euler-Lotka equation": stable,
+            "the parents' age": stable * ages,
+            "first births": net * np.exp(-self.expected),
+            "the age at reproduction": self._parent_mean(ages),
+        }
+        if self.function is not None:
+            values = np.zeros_like(ages)
+            values[net > 0] = evaluate("function", self.function, ages[net > 0])
+            integrands["the function"] = net * values
+            integrands["the function's mean"] = self._parent_mean(values)
+        self.integrands = integrands | {"life": self.alive}
+        return self.integrands
+
+    def _parent_mean(self, z: Floats) -> Floats:
+        """The integrand of c E z(A): eq. 10 of Bienvenu (2019) by parts, so it needs no density."""
+        m = np.maximum(self.expected, 1e-300)
+        share = -np.expm1(-m) / m
+        slope = np.where(m < 1e-3, -1 / 2 + m / 3 - m**2 / 8 + m**3 / 30, (np.exp(-m) - share) / m)
+        running = self.panels.running(z * self.births)
+        return np.where(self.alive > 0, self.alive * self.births * (z * share + running * slope), 0)
+
+    def _unfinished(self, integrands: dict[str, Floats]) -> str:
+        """The first integral to which the last doubling of age still added something."""
+        late = self.panels.edges[1:] > self.panels.edges[-1] / 2
+        for name, values in integrands.items():
+            parts = self.panels.integrals(abs(values))
+            if not np.isfinite(parts).all():
+                raise _divergent(name, self.panels.edges[1:][~np.isfinite(parts)][0])
+            if parts[late].sum() > _ERROR * parts.sum():
+                return name
+        waiting = not self.births.any() and self.log_alive[-1, -1] > _TINIEST_LOG
+        return "life" if waiting else ""
+
+    def _coarse(self, integrands: dict[str, Floats]) -> Mask:
+        panels = self.panels
+        coarse = np.zeros(len(panels.half), bool)
+        for values in integrands.values():
+            coarse |= panels.errors(values) > _ERROR * panels.integrals(abs(values)).sum()
+        # Errors in the running integrals carry over to all later ages.
+        mass = panels.integrals(integrands["R0"])
+        stable = panels.integrals(integrands["the Euler-Lotka equation"])
+        later = (mass / (mass.sum() or 1) + stable)[::-1].cumsum()[::-1]
+        scale = self.expected[:, -1] + min(mass.sum(), 1)
+        coarse |= panels.errors(self.births) * later > _ERROR * scale
+        if self.rates.log_survivorship is None:
+            depth = np.maximum(-self.log_alive[:, 0], 1)
+            coarse |= panels.errors(self.hazard) * (later + self.alive[:, 0]) > _ERROR * depth
+        return coarse
+
+    def _check_underflow(self, stable: Floats) -> None:
+        """In a steep decline, ages at which survivorship underflows may still count."""
+        fading = (self.log_alive < _TINIEST_LOG) & (self.log_alive > -np.inf)
+        underflows = self.log_alive.min() == -np.inf and self.log_alive[fading].min(initial=0) > -750
+        if underflows and self.panels.integrals(stable * fading).sum() > 1e-10:
+            raise InputError(
+                f"Survivorship underflows at age {self.panels.ages[fading].max():.6g}, where the "
+                "Euler-Lotka integral has not converged. Use LifeHistory.from_hazard or a max_age."
+            )
+
+    def _total(self, name: str) -> float:
+        return float(self.panels.integrals(self.integrands[name]).sum())
+
+    def measures(self) -> dict[str, Any]:
+        values = {name: x[0] for name, x in classic_measures(*self.lotka_terms).items()}
+        fraction = self._total("first births") or np.nan
+        tau = self._total("the age at reproduction") / fraction
+        return values | {"age_at_reproduction": tau, "parent_fraction": fraction}
+
+    def typical_parent(self, function: Function | None) -> dict[str, Any]:
+        measures = self.measures()
+        names = ("age_at_reproduction", "cohort_age", "parent_fraction")
+        values, fraction = {name: measures[name] for name in names}, measures["parent_fraction"]
+        first = self.panels.integrals(self.integrands["first births"] * self.panels.ages).sum()
+        as_parent = self.panels.integrals(self.alive * -np.expm1(-self.expected)).sum()
+        endless = np.inf if self.endless else 0.0
+        values["age_at_first_birth"] = first / fraction
+        values["life_expectancy"] = self._total("life") + endless
+        values["parent_life_expectancy"] = (first + as_parent + endless) / fraction
+        if function is not None:
+            mean = self.refined(np.empty(0), function)._total("the function's mean")
+            values["mean_of_function"] = mean / fraction
+        return values
+
+
+def _rate(name: str, function: Function, ages: Floats) -> Floats:
+    values = evaluate(name, function, ages)
+    for wrong, fault in ((values < 0, "is negative"), (np.isinf(values), "diverges")):
+        if wrong.any():
+            raise InputError(f"{name} {fault} at age {ages[wrong].min():.6g}.")
+    return values
+
+
+def _divergent(name: str, age: float) -> InputError:
+    return InputError(
+        f"The integral for {name} diverges: it is still growing at age {age:.3g}. "
+        "Make survival or fecundity fall faster, or give a max_age."
+    )

@@ -1,0 +1,135 @@
+"""Births at given ages: the Euler-Lotka equation and the measures that follow from it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gentime._flags import Flag
+from gentime._numerics.cycle import DEATHLESS
+from gentime._numerics.series import geometric_terms
+from gentime._types import Floats
+
+
+class Schedule(NamedTuple):
+    """Life tables, one a row. The last age recurs every `spacing`, with survival `ratio`."""
+
+    age: Floats
+    alive: Floats  # of each newborn
+    births: Floats  # to each one alive
+    death_age: Floats  # of those alive at an age and not at the next
+    ratio: Floats  # 0 for a closed table
+    spacing: Floats
+
+    @property
+    def breeding_ratio(self) -> Floats:
+        """`ratio`, or 0 if no births come in the tail."""
+        return np.where(self.alive[:, -1] * self.births[:, -1] > 0, self.ratio, 0)
+
+
+class Lotka(NamedTuple):
+    rate: Floats  # r
+    share: Floats  # p exp(-r x), the last with its whole tail
+    shortfall: Floats  # 1 - ratio * exp(-r * spacing)
+    parent_age: Floats
+
+
+def solve_lotka(age: Floats, log_net: Floats, ratio: Floats, spacing: Floats) -> Lotka:
+    """Newton's method for rows with some births. The log of the sum is convex and falls, so from
+    below the root every step is safe. r counts from the tail's pole, which keeps its digits there.
+    """
+    is_open = ratio > 0
+    with np.errstate(all="ignore"):
+        pole = np.where(is_open, np.log(ratio) / spacing, 0)
+        # No one term may exceed 1, nor may the tail.
+        below = np.where(log_net > -np.inf, log_net / age, -np.inf).max(axis=1) - pole
+        near = np.minimum(1 / age[:, -1], np.exp(log_net[:, -1] - pole * age[:, -1] - 1) / spacing)
+        gap = np.where(is_open, np.maximum(below, near), below)
+        for _ in range(200):
+            shortfall = np.where(is_open, -np.expm1(-gap * spacing), 1)
+            logs = log_net - (pole + gap)[:, None] * age
+            logs[:, -1] -= np.log(shortfall)
+            top = logs.max(axis=1)
+            share = np.exp(logs - top[:, None])
+            total = share.sum(axis=1)
+            share /= total[:, None]
+            mean = (share * age).sum(axis=1) + share[:, -1] * spacing * (1 / shortfall - 1)
+            excess = top + np.log(total)
+            # A row that has converged stays put, so it does not depend on its neighbours.
+            moving = (excess > 4e-16) & (gap + excess / mean != gap)
+            if not moving.any():
+                break
+            gap = np.where(moving, gap + excess / mean, gap)
+    return Lotka(pole + gap, share, shortfall, mean)
+
+
+def classic_measures(
+    age: Floats, log_net: Floats, ratio: Floats, spacing: Floats
+) -> dict[str, Any]:
+    """Every variable of generation_time but those of the typical parent, and flags."""
+    rate, share, shortfall, parent_age = solve_lotka(age, log_net, ratio, spacing)
+    renews, immortal = (log_net > -np.inf).any(axis=1), ratio >= DEATHLESS
+    with np.errstate(all="ignore"):
+        net = np.exp(log_net)
+        net[:, -1] /= 1 - ratio
+        r0 = np.where(immortal, np.inf, net.sum(axis=1))
+        cohort_age = ((net * age).sum(axis=1) + net[:, -1] * spacing * ratio / (1 - ratio)) / r0
+        # R0 - 1, as a sum of terms of one sign, so that its ratio to r holds up near r = 0.
+        discount = -np.expm1(-rate[:, None] * age)
+        discount[:, -1] *= 1 - ratio
+        discount[:, -1] -= np.where(ratio > 0, ratio * np.expm1(-rate * spacing), 0)
+        discount[:, -1] /= shortfall
+        excess = np.where(discount > -1, net * discount, net - share).sum(axis=1)
+        replacement = np.where(abs(excess) < 0.5, np.log1p(excess), np.log(r0)) / rate
+        replacement = np.where(rate == 0, cohort_age, replacement)
+        growth = np.exp(rate)
+    mortal = renews & ~immortal
+    flags = (
+        ~renews * int(Flag.NO_RENEWAL)
+        | immortal * int(Flag.IMMORTAL)
+        | (renews & ~(parent_age <= 1e5 * spacing) & (ratio > 0)) * int(Flag.ILL_CONDITIONED)
+    )
+    parent_age, cohort_age = np.where(renews, parent_age, np.nan), np.where(mortal, cohort_age, np.nan)
+    return {
+        "parent_age": parent_age,
+        "parent_age_unweighted": parent_age.copy(),
+        "replacement_time": np.where(mortal, replacement, np.nan),
+        "cohort_age": cohort_age,
+        "cohort_age_weighted": cohort_age.copy(),
+        "growth_rate": np.where(renews, growth, 0),
+        "cycle_growth_rate": np.where(renews, growth, np.nan),
+        "net_reproductive_rate": r0,
+        "flags": flags.astype(np.int32),
+    }
+
+
+def _lotka_terms(schedule: Schedule) -> tuple[Floats, Floats, Floats, Floats]:
+    with np.errstate(divide="ignore"):
+        log_net = np.log(schedule.alive) + np.log(schedule.births)
+    return schedule.age, log_net, schedule.breeding_ratio, schedule.spacing
+
+
+def measure_schedule(schedule: Schedule) -> dict[str, Any]:
+    values = classic_measures(*_lotka_terms(schedule))
+    # Survivors past breeding may dwindle more slowly than the breeders do.
+    lingering = np.where(schedule.alive[:, -1] > 0, schedule.ratio, 0) ** (1 / schedule.spacing)
+    outside = lingering > values["cycle_growth_rate"] * (1 + 1e-9)
+    values["growth_rate"] = np.maximum(values["growth_rate"], lingering)
+    values["flags"] |= outside.astype(np.int32) * np.int32(Flag.GROWTH_OUTSIDE_CYCLE)
+    return values
+
+
+def with_tail(schedule: Schedule, head: Floats, tail: Floats) -> tuple[Floats, Floats]:
+    """One table's ages above 0 and their probabilities, with the open age written out."""
+    age = schedule.age[0]
+    ages = np.append(age[:-1], age[-1] + schedule.spacing[0] * np.arange(len(tail)))
+    return ages[ages > 0], np.append(head, tail)[ages > 0]
+
+
+def parent_age_distribution(schedule: Schedule, tolerance: float) -> tuple[dict[str, Any], Floats]:
+    _, (share,), (shortfall,), (mean,) = solve_lotka(*_lotka_terms(schedule))
+    tail, left = geometric_terms(share[-1:], np.array([1 - shortfall]), tolerance)
+    ages, probability = with_tail(schedule, share[:-1], tail)
+    wait = schedule.spacing[0] * (1 / shortfall - 1)
+    centres = np.append(schedule.age[0, :-1], schedule.age[0, -1] + wait)
+    variance = share @ (centres - mean) ** 2 + share[-1] * wait * schedule.spacing[0] / shortfall
+    return {"mean": mean, "variance": variance, "probability": probability, "tail": left}, ages

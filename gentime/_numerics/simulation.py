@@ -1,0 +1,111 @@
+"""The mean age at reproduction, by following individuals."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gentime._errors import InputError
+from gentime._kernels.lives import Law, Lives
+from gentime._numerics.chance import cumulative, stream
+from gentime._numerics.cycle import Cycle, Resolvent
+from gentime._numerics.threads import run
+from gentime._types import Floats
+
+_CHUNK = 8192  # parents to a random stream
+_ROUND = 2048  # chunks handed out at a time, so that memory stays flat
+_MOST_EVENTS = 1e5
+
+
+class Simulation(NamedTuple):
+    mean: float
+    error: float
+    parents: int
+    sample: Floats | None
+
+
+def simulate(
+    cycle: Cycle,
+    law: Law,
+    dispersion: float,
+    parents: int,
+    rel_error: float | None,
+    keep: bool,
+    seed: int,
+    threads: int,
+) -> Simulation:
+    """With a `rel_error`, `parents` is the most to simulate."""
+    lives = _lives(cycle, law, dispersion)
+    # Lives too rare to turn up in the sample would leave the error at zero, so unless all births
+    # come at one age, it allows for one more parent who differs by a step.
+    unseen = float(not _one_age_only(cycle))
+
+    def chunk(index: int, size: int, stop: bytearray) -> tuple[float, float, Floats | None]:
+        sample = np.empty((4, size))
+        lives.live(stream(seed, index), sample, stop)
+        centre = sample[0].mean()
+        return centre, np.square(sample[0] - centre).sum(), sample if keep else None
+
+    done, mean, squares, kept = 0, 0.0, 0.0, []
+    goal = parents if rel_error is None else min(parents, 2 * _CHUNK)
+    while True:
+        end = min(goal, done + _ROUND * _CHUNK)
+        sizes = {first // _CHUNK: min(_CHUNK, end - first) for first in range(done, end, _CHUNK)}
+        results = run([partial(chunk, *item) for item in sizes.items()], threads)
+        for size, (centre, scatter, sample) in zip(sizes.values(), results, strict=True):
+            squares += scatter + (centre - mean) ** 2 * done * size / (done + size)
+            done += size
+            mean += (centre - mean) * (size / done)
+            kept += [sample] if sample is not None else []
+        error = math.sqrt(squares / (done - 1) / done + unseen / done**2)
+        if rel_error is not None and done == goal and error > rel_error * mean:
+            needed = min(1.1 * done * (error / mean / rel_error) ** 2, 100 * done)
+            goal = min(math.ceil(needed / _CHUNK) * _CHUNK, parents)
+        if done == goal:
+            return Simulation(mean, error, done, np.hstack(kept) if keep else None)
+
+
+def _lives(cycle: Cycle, law: Law, dispersion: float) -> Lives:
+    s, f = cycle.survival, cycle.fertility
+    with np.errstate(divide="ignore"):
+        if law == Law.BERNOULLI:
+            intensity = -np.log1p(-f)
+        else:
+            intensity = f if law == Law.POISSON else dispersion * np.log1p(f / dispersion)
+        barren, breeds = np.exp(-intensity), -np.expm1(-intensity)
+        idle = barren * np.diagonal(s)
+        wait = 1 / np.log(idle)
+    unborn = Resolvent(s * barren)
+    hope = unborn.left(breeds)  # the chance, from each stage, of ever giving birth
+    newborns = cycle.newborns * hope
+    events = unborn.left(hope * (1 - idle)) @ cycle.newborns / newborns.sum()
+    events += Resolvent(s).left(1 - idle)[f > 0].max()
+    if not events < _MOST_EVENTS:
+        raise InputError(
+            f"A parent's life holds some {events:.3g} births and moves, too many to simulate: "
+            "parents all but never die. generation_time gives the exact value."
+        )
+    death = np.maximum(1 - s.sum(axis=0), 0)
+    moves = (s - np.diag(np.diagonal(s))).T * barren[:, None]
+    return Lives(
+        cumulative(newborns),
+        wait,
+        cumulative(np.column_stack([moves * hope, breeds])),
+        cumulative(np.column_stack([moves, breeds, barren * death])),
+        cumulative(np.column_stack([s.T, death])),
+        f,
+        intensity,
+        law,
+        dispersion,
+    )
+
+
+def _one_age_only(cycle: Cycle) -> bool:
+    occupied, fertile, ages = cycle.newborns > 0, cycle.fertility > 0, 0
+    for _ in range(len(fertile)):
+        ages += bool((occupied & fertile).any())
+        occupied = cycle.survival[:, occupied].any(axis=1)
+        if ages > 1 or not occupied.any():
+            break
+    return ages == 1 and not occupied.any()

@@ -1,0 +1,1 @@
+"""Generation time in a fluctuating environment (Giaimo and Traulsen)."""

@@ -1,0 +1,78 @@
+"""A repeating sequence, exactly.
+
+It is the constant model on the block-cyclic matrix. The product over one period has the same
+classes and vectors, and stays n by n however long the sequence.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from gentime._errors import InputError
+from gentime._flags import Flag
+from gentime._kernels.paths import compound
+from gentime._numerics import graphs
+from gentime._numerics.cycle import DEATHLESS, Cycle, find_cycle, spread
+from gentime._numerics.stochastic.climate import RepeatingClimate
+from gentime._numerics.stochastic.process import EXTINCTION, Process, Run, Solution
+from gentime._numerics.threads import run_one
+from gentime._types import Floats, Integers
+
+
+def solve_sequence(survival: Floats, fecundity: Floats, sequence: Integers) -> Solution:
+    period = len(sequence)
+    groups = graphs.classes((survival + fecundity).sum(axis=0))
+    solution = Solution(Flag.REDUCIBLE * (len(groups) > 1), -math.inf, 0.0, steps=period)
+    rivals: list[tuple[float, Integers, Cycle | None, float]] = []
+    could_renew = False
+    for members in groups:
+        s, f = graphs.cut(survival, members), graphs.cut(fecundity, members)
+        task = partial(compound, s, f, sequence.astype(np.int32))
+        *product, log_scale = run_one(task, brief=period * len(members) ** 3 < 1e7)
+        cycle, radius, flags = find_cycle(*product)
+        could_renew |= bool(f.any())
+        solution.flags |= flags & (Flag.REDUCIBLE | Flag.ILL_CONDITIONED)
+        if radius > 0:
+            solution.log_growth = max(solution.log_growth, (log_scale + math.log(radius)) / period)
+        if not flags & Flag.NO_RENEWAL:
+            root = cycle.growth if cycle else radius
+            rivals.append(((log_scale + math.log(root)) / period, members, cycle, log_scale))
+    if not rivals:
+        if could_renew and solution.log_growth == -math.inf:
+            raise InputError(EXTINCTION)
+        solution.flags |= Flag.NO_RENEWAL
+        return solution
+    rivals.sort(key=lambda rival: -rival[0])
+    rate, members, cycle, log_scale = rivals[0]
+    if cycle is None or (len(rivals) > 1 and rate - rivals[1][0] <= 1e-9):
+        solution.flags |= Flag.TIED_CYCLES * (not solution.flags & Flag.ILL_CONDITIONED)
+        return solution
+    lasting = find_cycle(cycle.survival, 0 * cycle.survival)[1]
+    if lasting > 0 and log_scale + math.log(lasting) >= period * math.log(DEATHLESS):
+        solution.flags |= Flag.IMMORTAL
+    s, f = graphs.cut(survival, members), graphs.cut(fecundity, members)
+    process, births = _settle(s, f, sequence, cycle)
+    solution.flags |= Flag.REDUCIBLE * bool((process.start == 0).any())
+    solution.cycle_log_growth, solution.parent_age_se = rate, 0.0
+    solution.parent_age = 1 / births
+    solution.run = Run(members, process, RepeatingClimate(period), period, sequence)
+    return solution
+
+
+def _settle(
+    survival: Floats, fecundity: Floats, sequence: Integers, cycle: Cycle
+) -> tuple[Process, float]:
+    """A process with a state for each phase and the exact w and v, and the mean of c(t)."""
+    n = survival.shape[-1]
+    first, last = spread(cycle.w, cycle.members, n), spread(cycle.v, cycle.members, n)
+    whole = Process(survival, fecundity, first[None], last[None], 0)
+    _, w, _, v = whole.path(sequence.astype(np.int32), first, last)
+    assert v is not None
+    inside = (w > 0) & (v > 0)
+    arcs = inside[1:, :, None] & inside[:-1, None, :]
+    s, f = survival[sequence] * arcs, fecundity[sequence] * arcs
+    w, v = w * inside, v * inside
+    w /= w.sum(axis=1, keepdims=True)
+    by_birth, by_survival = (np.einsum("ti,tij,tj->t", v[1:], x, w[:-1]) for x in (f, s))
+    return Process(s, f, w[:-1], v[:-1], 0), float((by_birth / (by_birth + by_survival)).mean())

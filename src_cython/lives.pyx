@@ -1,0 +1,110 @@
+"""Simulated lives of parents.
+
+A life jumps from event to event: the steps spent in one stage without a birth are one geometric
+draw. Until the first birth it follows odds conditioned on there being one, so no life is wasted.
+"""
+
+from libc.math cimport expm1, floor, log
+from libc.stdint cimport int64_t
+
+from gentime._kernels.chance cimport bitgen_t, bits_of, choose, uniform
+from gentime._kernels.machine cimport stopped
+
+
+cdef extern from "numpy/random/distributions.h" nogil:
+    int64_t random_poisson(bitgen_t* bits, double mean)
+    int64_t random_logseries(bitgen_t* bits, double p)
+    double random_standard_gamma(bitgen_t* bits, double shape)
+
+
+cpdef enum Law:
+    POISSON, BERNOULLI, NEGATIVE_BINOMIAL
+
+
+cdef double at_least_one(bitgen_t* bits, double mean, double chance_of_one) noexcept nogil:
+    """A Poisson number, given that it is not 0, for a small mean."""
+    cdef double count = 1, chance = chance_of_one, u = uniform(bits)
+    while u > chance > 0:
+        u -= chance
+        count += 1
+        chance *= mean / count
+    return count
+
+
+cdef class Lives:
+    """Row j of a table holds cumulative odds in stage j: each stage moved to, then a birth
+    (`unborn` and `later`), then death (`later` and `fate`).
+
+    `unborn` holds before the first birth, `later` after it, and `fate` straight after any birth.
+    `intensity` is minus the log of the chance of no birth in a step.
+    """
+
+    cdef const double[::1] newborns, wait, fertility, intensity
+    cdef const double[:, ::1] unborn, later, fate
+    cdef double[::1] chance_of_one
+    cdef Law law
+    cdef double dispersion
+
+    def __init__(
+        self, newborns, wait, unborn, later, fate, fertility, intensity, Law law, double dispersion
+    ):
+        cdef Py_ssize_t j
+        self.newborns, self.wait, self.fertility = newborns, wait, fertility
+        self.unborn, self.later, self.fate = unborn, later, fate
+        self.intensity, self.law, self.dispersion = intensity, law, dispersion
+        self.chance_of_one = intensity.copy()
+        for j in range(self.intensity.shape[0]):
+            self.chance_of_one[j] /= expm1(self.intensity[j])
+
+    cdef double litter(self, Py_ssize_t stage, bitgen_t* bits) noexcept nogil:
+        """The number born, given that some are."""
+        cdef double mean, count = 0, clusters
+        cdef double fertility = self.fertility[stage], intensity = self.intensity[stage]
+        if self.law == BERNOULLI:
+            return 1
+        if self.law == POISSON and intensity < 10:
+            return at_least_one(bits, intensity, self.chance_of_one[stage])
+        if intensity < 1:
+            # A negative binomial number is a Poisson number of logarithmic ones.
+            clusters = at_least_one(bits, intensity, self.chance_of_one[stage])
+            while clusters > 0:
+                count += random_logseries(
+                    bits, min(fertility / (fertility + self.dispersion), 1 - 1e-16)
+                )
+                clusters -= 1
+        while count == 0:
+            mean = fertility
+            if self.law == NEGATIVE_BINOMIAL:
+                mean *= random_standard_gamma(bits, self.dispersion) / self.dispersion
+            count = mean if mean > 1e15 else random_poisson(bits, mean)
+        return count
+
+    def live(self, bit_generator, double[:, ::1] parents, const unsigned char[::1] stop):
+        """Fill the rows with each parent's mean age at births, births, and first and last age."""
+        cdef bitgen_t* bits = bits_of(bit_generator)
+        cdef Py_ssize_t parent, stage, event, n = self.newborns.shape[0]
+        cdef double age, born, births, ages, first = 0, last = 0
+        with nogil:
+            for parent in range(parents.shape[1]):
+                stage = choose(&self.newborns[0], n, bits)
+                age = births = ages = 0
+                while stage < n and not stopped(&stop[0]):
+                    age += 1
+                    if self.wait[stage] < 0:
+                        age += floor(log(1 - uniform(bits)) * self.wait[stage])
+                    if births == 0:
+                        event = choose(&self.unborn[stage, 0], n + 1, bits)
+                        first = age
+                    else:
+                        event = choose(&self.later[stage, 0], n + 2, bits)
+                    if event == n:
+                        born = self.litter(stage, bits)
+                        births += born
+                        ages += born * (age - first)
+                        last = age
+                        event = choose(&self.fate[stage, 0], n + 1, bits)
+                    stage = event
+                parents[0, parent] = first + ages / births
+                parents[1, parent] = births
+                parents[2, parent] = first
+                parents[3, parent] = last

@@ -1,0 +1,118 @@
+"""Stage distributions and reproductive values along a given run of states.
+
+A sparse matrix is a start for each row, the columns of its entries, and their values by state.
+"""
+
+import numpy as np
+
+from libc.math cimport log
+from libc.stdint cimport int32_t
+
+from gentime._kernels.machine cimport (
+    add_scaled, copy, dot, fill, flush_denormals, largest, restore_denormals, scale, stopped,
+)
+
+
+def project(
+    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const double[:, ::1] values,
+    const int32_t[::1] states, double[:, ::1] w, double[::1] growth,
+):
+    """Fill in w(t + 1) and lambda(t) from w(0). False if the population dies."""
+    cdef Py_ssize_t t, i, e, n = w.shape[1]
+    cdef int32_t state
+    cdef double count, size = 1
+    cdef unsigned mode
+    with nogil:
+        mode = flush_denormals()
+        for t in range(states.shape[0]):
+            state = states[t]
+            size = 0
+            for i in range(n):
+                count = 0
+                for e in range(start[i], start[i + 1]):
+                    count += values[state, e] * w[t, columns[e]]
+                w[t + 1, i] = count
+                size += count
+            if not size > 0:
+                break
+            growth[t] = size
+            scale(&w[t + 1, 0], 1 / size, n)
+        restore_denormals(mode)
+    return size > 0
+
+
+def evaluate(
+    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const double[:, ::1] values,
+    const int32_t[::1] states, const double[:, ::1] w, const double[::1] growth, double[:, ::1] v,
+):
+    """Fill in v(t) backward from the last row, with v . w = 1."""
+    cdef Py_ssize_t t, i, e, last = states.shape[0], n = w.shape[1]
+    cdef int32_t state
+    cdef double inverse, worth
+    cdef unsigned mode
+    with nogil:
+        mode = flush_denormals()
+        scale(&v[last, 0], 1 / dot(&v[last, 0], &w[last, 0], n), n)
+        for t in range(last - 1, -1, -1):
+            state = states[t]
+            inverse = 1 / growth[t]
+            fill(&v[t, 0], 0, n)
+            for i in range(n):
+                # An empty stage's value may grow without bound; keep 0 * value at 0.
+                worth = min(v[t + 1, i], 1e280) * inverse
+                for e in range(start[i], start[i + 1]):
+                    v[t, columns[e]] += worth * values[state, e]
+        restore_denormals(mode)
+
+
+def add_sensitivities(
+    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const int32_t[::1] states,
+    const double[:, ::1] w, const double[::1] growth, const double[:, ::1] v, double[:, ::1] sums,
+):
+    """Add v_i(t + 1) w_j(t) / lambda(t) to each entry of the state at t."""
+    cdef Py_ssize_t t, i, e
+    cdef int32_t state
+    cdef double inverse, worth
+    with nogil:
+        for t in range(states.shape[0]):
+            state = states[t]
+            inverse = 1 / growth[t]
+            for i in range(w.shape[1]):
+                worth = v[t + 1, i] * inverse
+                for e in range(start[i], start[i + 1]):
+                    sums[state, e] += worth * w[t, columns[e]]
+
+
+def compound(
+    const double[:, :, ::1] survival, const double[:, :, ::1] fecundity,
+    const int32_t[::1] states, const unsigned char[::1] stop,
+):
+    """One step for a whole run: the paths without a birth, those with one, and the log of the
+    factor that was taken out of both.
+    """
+    cdef Py_ssize_t t, i, k, n = survival.shape[1]
+    cdef double s, f, size, log_scale = 0
+    result = np.zeros((2, n, n))
+    result[0] = np.eye(n)
+    cdef double[:, :, ::1] old = result
+    cdef double[:, :, ::1] new = np.empty_like(result)
+    with nogil:
+        for t in range(states.shape[0]):
+            fill(&new[0, 0, 0], 0, 2 * n * n)
+            for i in range(n):
+                if stopped(&stop[0]):
+                    break
+                for k in range(n):
+                    s, f = survival[states[t], i, k], fecundity[states[t], i, k]
+                    if s > 0:
+                        add_scaled(&new[0, i, 0], s, &old[0, k, 0], n)
+                    if f > 0:
+                        add_scaled(&new[1, i, 0], f, &old[0, k, 0], n)
+                    if s + f > 0:
+                        add_scaled(&new[1, i, 0], s + f, &old[1, k, 0], n)
+            size = largest(&new[0, 0, 0], 2 * n * n)
+            if size > 0:
+                scale(&new[0, 0, 0], 1 / size, 2 * n * n)
+                log_scale += log(size)
+            copy(&old[0, 0, 0], &new[0, 0, 0], 2 * n * n)
+    return result[0], result[1], log_scale

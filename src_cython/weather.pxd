@@ -1,0 +1,13 @@
+from libc.stdint cimport int32_t
+
+from gentime._kernels.chance cimport bitgen_t
+
+
+cdef class Weather:
+    cdef const double[:, ::1] cumulative
+    cdef object bit_generator
+    cdef bitgen_t* bits
+    cdef int32_t state
+
+    cdef int32_t after(self, int32_t state) noexcept nogil
+    cdef void fill(self, int32_t* states, Py_ssize_t count) noexcept nogil
