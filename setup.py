@@ -12,6 +12,7 @@ import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 SOURCES = Path("src_cython")
 CHECKED = os.environ.get("GENTIME_BOUNDSCHECK") == "1"
@@ -57,6 +58,15 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
 
+class BuildPython(build_py):
+    def run(self) -> None:
+        super().run()
+        # gentime.r.expose() runs the R package's own sources.
+        target = Path(self.build_lib, "gentime", "_bridge", "r_package")
+        shutil.copytree("r_bridge/R", target / "R", dirs_exist_ok=True)
+        shutil.copy("r_bridge/NAMESPACE", target)
+
+
 setup(
     ext_modules=[
         Extension(
@@ -71,6 +81,6 @@ setup(
         )
         for source in sorted(SOURCES.glob("*.pyx"))
     ],
-    cmdclass={"build_ext": BuildKernels},
+    cmdclass={"build_ext": BuildKernels, "build_py": BuildPython},
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
 )

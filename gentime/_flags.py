@@ -1,5 +1,8 @@
 """What each flag means. The bits are fixed in src_cython/cycle.pxd, where most are set."""
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from gentime._kernels.cycle import Flag as Flag
 
 REASONS = {
@@ -42,6 +45,13 @@ def raised(flags: int) -> list[Flag]:
 
 def as_text(flags: int) -> str:
     return " ".join(NAMES[flag] for flag in raised(flags))
+
+
+def as_texts(flags: ArrayLike) -> NDArray[np.object_]:
+    """NaN, which Dataset.where leaves behind, gives None."""
+    masks, which = np.unique(flags, return_inverse=True)
+    texts = np.array([None if np.isnan(mask) else as_text(int(mask)) for mask in masks], object)
+    return texts[which.ravel()].reshape(np.shape(flags))
 
 
 def explain(flags: int) -> str:

@@ -58,6 +58,8 @@ def stage_names(stages: Iterable[object], n: int) -> tuple[str, ...]:
 
 
 def as_matrix(name: str, matrix: MatrixLike) -> Labelled:
+    if isinstance(matrix, Labelled):
+        return matrix
     if isinstance(matrix, xr.DataArray):
         return _from_data_array(name, matrix)
     if isinstance(matrix, pd.DataFrame):

@@ -131,7 +131,7 @@ class MatrixModel:
         first, *others = matrices
         names = first.stages if stages is None else stage_names(stages, first.values.shape[-1])
         parts = Parts(first.values, *(x.values for x in others))
-        years = _intervals(interval, first)
+        years = as_intervals(interval, first)
         vars(self).update(vars(self._unchecked(parts, names, years, first.dims or (), first.coords)))
 
     @property
@@ -278,7 +278,7 @@ def check_entries(model: MatrixModel, called: str | None = None) -> None:
         )
 
 
-def _intervals(interval: Any, matrix: Labelled) -> float | Floats | None:
+def as_intervals(interval: Any, matrix: Labelled) -> float | Floats | None:
     if interval is None:
         return None
     if isinstance(interval, int | float) and not math.isnan(interval):

@@ -89,6 +89,6 @@ def find_cycle(survival: Floats, fecundity: Floats) -> tuple[Cycle | None, float
 
 def spread(values: Floats, members: Integers, n: int, outside: float = 0.0) -> Floats:
     """A vector or matrix of the cycle, placed among all n stages."""
-    whole = np.full((n,) * values.ndim, outside)
+    whole = np.full((n,) * values.ndim, outside, np.float64)
     whole[np.ix_(*[members] * values.ndim)] = values
     return whole

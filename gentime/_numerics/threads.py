@@ -61,6 +61,14 @@ def run_one(task: Callable[[bytearray], T], *, brief: bool) -> T:
     return run([task], 1, brief=brief)[0]
 
 
+def counting(items: Sequence[T]) -> Iterator[T]:
+    """The items, with one bar for all the work done on them."""
+    with _bar(len(items)) as advance:
+        for item in items:
+            yield item
+            advance(1)
+
+
 @contextmanager
 def _bar(total: int) -> Iterator[Callable[[int], object]]:
     if not _progress.get():
@@ -69,5 +77,9 @@ def _bar(total: int) -> Iterator[Callable[[int], object]]:
     from tqdm import tqdm
 
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=total, delay=0.5, leave=False, miniters=0, bar_format=layout) as bar:
-        yield bar.update
+    token = _progress.set(False)  # no bar within a bar
+    try:
+        with tqdm(total=total, delay=0.5, leave=False, miniters=0, bar_format=layout) as bar:
+            yield bar.update
+    finally:
+        _progress.reset(token)

@@ -11,6 +11,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from gentime._models.collection import Collection
+from gentime._models.matrices import Labelled
+from gentime._models.matrix import MatrixModel, as_intervals
 from gentime._types import Floats
 
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
@@ -27,6 +30,18 @@ def intervals(metadata: pd.DataFrame, created: str | None = None) -> Floats | No
     per_year = "annualperiodicity" in columns or (year is not None and int(year[0]) < 2019)
     codes, stated = pd.factorize(metadata[name])
     return np.array([*(_years(text, per_year) for text in stated), np.nan])[codes]
+
+
+def with_interval(models: MatrixModel | Collection, interval: object) -> MatrixModel | Collection:
+    """The models, with this interval wherever they state none."""
+    shape = models.shape if isinstance(models, MatrixModel) else (len(models),)
+    years = as_intervals(interval, Labelled(np.empty((*shape, 0, 0))))
+    if isinstance(models, MatrixModel):
+        years = years if models.interval is None else models.interval
+        return models._unchecked(models._parts, models._stages, years, models.dims, models._coords)
+    stated = np.full(shape, np.nan) if models.interval is None else models.interval
+    filled = np.where(np.isnan(stated), np.asarray(years), stated)
+    return models._from_packed(models._packed, models._metadata, filled, models._stages)
 
 
 def _years(stated: object, per_year: bool) -> float:

@@ -7,7 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from gentime._errors import InputError, listed
-from gentime._flags import as_text
+from gentime._flags import as_texts
+
+INNER_DIMS = frozenset(("measure", "state"))
 
 
 def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
@@ -33,10 +35,19 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     else:
         frame = pd.DataFrame({name: [result.variables[name].values[()]] for name in names})
     for name in (name for name in result.data_vars if str(name).startswith("flags")):
-        masks, which = np.unique(frame[name].to_numpy(), return_inverse=True)
-        # NaN appears where a result has been masked with Dataset.where.
-        texts = [None if np.isnan(mask) else as_text(int(mask)) for mask in masks]
-        frame[name] = np.array(texts, object)[which]
+        frame[name] = as_texts(frame[name].to_numpy())
     variables = result.data_vars.items()
     frame.attrs = {"units": {name: x.attrs["units"] for name, x in variables if "units" in x.attrs}}
     return frame
+
+
+def widen(result: xr.Dataset) -> xr.Dataset:
+    """Variables by measure or by state become one for each, which leaves a row for each model."""
+    inner = INNER_DIMS & set(result.dims)
+    flat = result.drop_dims(inner) if inner else result
+    for dim in inner:
+        for name, variable in result.items():
+            for i, label in enumerate(result[dim].values if dim in variable.dims else ()):
+                column = f"{str(name).removesuffix(f'_by_{dim}')}_{label}"
+                flat[column] = variable.isel({dim: i}, drop=True)
+    return flat

@@ -95,6 +95,12 @@ STOCHASTIC_GENERATION_TIME = schema(
     Variable("parent_age_running", TIME, "", "estimate of Ās from the trace so far", _TRACE),
     FLAGS,
 )
+STOCHASTIC_BY_GROUP = schema(
+    Variable("states", "1", "", "number of models in the group"),
+    *(x for x in list(STOCHASTIC_GENERATION_TIME.values())[:6]),
+    FLAGS,
+    Variable("problem", "1", "", "why the group makes no environment"),
+)
 
 LINEAGE = schema(
     PARENT_AGE,

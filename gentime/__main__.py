@@ -1,0 +1,5 @@
+import sys
+
+from gentime._cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,175 @@
+"""The one function that R calls, through reticulate or through rpy2."""
+
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gentime._analyses.generation_time import generation_time
+from gentime._analyses.lineage import lineage, return_time
+from gentime._analyses.red_list import iucn_generation_length, red_list
+from gentime._analyses.reproduction import reproduction, simulate_reproduction
+from gentime._analyses.sampling import sample_models
+from gentime._analyses.sensitivities import sensitivities
+from gentime._analyses.stochastic import stochastic_generation_time
+from gentime._bridge.export import export, result_frame
+from gentime._bridge.serialise import serialise
+from gentime._errors import GentimeError, GentimeWarning, InputError
+from gentime._models.collection import Collection
+from gentime._models.environment import Environment
+from gentime._models.matrix import MatrixModel
+from gentime._readers import r_values as r
+from gentime._readers.assembly import NAME_THE_BIRTHS
+from gentime._readers.options import Options
+from gentime._readers.r_objects import read_r
+from gentime._readers.r_values import NULL, RValue
+from gentime._readers.read import finish
+from gentime._version import __version__
+
+PROTOCOL = 1  # the same as in r_bridge/R/call.R
+
+_IN_R_WORDS = {
+    f"it holds a projection matrix that is not split. {NAME_THE_BIRTHS}": (
+        "A projection matrix does not say which entries are births. Give matU and matF, or name "
+        "the births with r and c, as for popbio::splitA."
+    ),
+    "as in models[0]": "as in models[[1]]",
+    " with MatrixModel.from_projection(model.projection, births)": " with r and c, on its matA",
+    " Convert it with to_leslie().": " Give a Leslie matrix.",
+    "a single MatrixModel, not a Collection": "one model, not several",
+    "ask to rescale survival": "set rescale_survival = TRUE",
+    "missing value (NaN)": "missing value (NA)",
+    "probabilities ": "prob ",
+}
+
+
+def call(request: bytes | bytearray) -> bytearray:
+    """Errors come back as values: rpy2 would lose them, and reticulate would add a traceback."""
+    answer: dict[str, Any] = {"protocol": PROTOCOL, "version": __version__}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", GentimeWarning)
+        try:
+            parts = r.fields(r.unserialise(request))
+            if _plain(parts["protocol"]) == PROTOCOL and parts["analysis"].kind != "NULL":
+                answer["value"] = _answer(parts)
+        except KeyboardInterrupt:
+            answer["interrupted"] = True
+        except GentimeError as error:
+            answer |= {"error": _in_r_words(str(error)), "bad_input": isinstance(error, InputError)}
+        except Exception as error:
+            answer |= {"error": f"gentime failed ({type(error).__name__}: {error}).", "bad_input": False}
+    answer["warnings"] = np.array([_in_r_words(str(x.message)) for x in caught], object)
+    return bytearray(serialise(answer))
+
+
+def as_model(value: RValue, options: dict[str, Any]) -> Any:
+    if unknown := options.keys() - {field.name for field in fields(Options)}:
+        raise InputError(f"Unknown argument: {', '.join(sorted(unknown))}.")
+    stated = Options(**options)
+    return finish(read_r(value, stated), stated).model
+
+
+def _answer(parts: dict[str, RValue]) -> Any:
+    name = _plain(parts["analysis"])
+    reading, given = (_plain(parts[key]) or {} for key in ("reading", "arguments"))
+    arguments = {key: x for key, x in given.items() if x is not None}
+    if name == "iucn_generation_length":
+        return iucn_generation_length(**arguments)
+    if isinstance(reading.get("births"), pd.DataFrame):
+        reading["births"] = reading["births"].to_numpy()
+
+    def model_in(value: RValue) -> Any:
+        a_length = name == "red_list" and value.kind in r.NUMERIC and not r.is_matrix(value)
+        return _plain(value) if a_length else as_model(value, reading)
+
+    model = model_in(parts["model"])
+    if isinstance(model, Collection) and len(model) == 1 and name not in _FOR_MANY:
+        model = model[0]
+    if parts.get("before", NULL).kind != "NULL":
+        arguments["before"] = model_in(parts["before"])
+    if isinstance(model, MatrixModel) and np.asarray(arguments.get("stages", "")).dtype.kind == "f":
+        arguments["stages"] = _by_position(arguments["stages"], len(model.stages))
+    result = _ANALYSES[name](model, **arguments)
+    if name in ("generation_time", "red_list"):
+        # In dplyr::mutate these would overwrite the user's own columns.
+        return result_frame(result, without=("name", "interval"))
+    return export(result)
+
+
+def _stochastic(models: Any, **arguments: Any) -> Any:
+    how = {key: arguments.pop(key, None) for key in ("probabilities", "transition", "sequence")}
+    count = len(models) if isinstance(models, Collection) else (models.shape or (1,))[0]
+    names = [str(i + 1) for i in range(count)]
+    if isinstance(models, Collection) and "name" in models._metadata:
+        own = models._metadata["name"]
+        names = own.tolist() if own.is_unique and own.notna().all() else names
+    if how["probabilities"] is not None and not isinstance(how["probabilities"], dict):
+        how["probabilities"] = np.atleast_1d(how["probabilities"])
+    if how["sequence"] is not None:
+        steps = np.atleast_1d(how["sequence"])
+        if steps.dtype.kind == "f":
+            _by_position(steps, count)
+            steps = steps.astype(int) - 1
+        how["sequence"] = steps
+    return stochastic_generation_time(Environment(models, states=names, **how), **arguments)
+
+
+_FOR_MANY = ("generation_time", "red_list", "stochastic_generation_time")
+_ANALYSES: dict[str, Callable[..., Any]] = {
+    "generation_time": generation_time,
+    "stochastic_generation_time": _stochastic,
+    "lineage": lineage,
+    "return_time": return_time,
+    "reproduction": reproduction,
+    "simulate_reproduction": simulate_reproduction,
+    "sensitivities": sensitivities,
+    "sample_models": sample_models,
+    "red_list": red_list,
+}
+
+
+def _by_position(positions: Any, count: int) -> Any:
+    allowed = np.arange(1, count + 1)
+    for wrong in np.setdiff1d(positions, allowed)[:1]:
+        raise InputError(f"Positions run from 1 to {count}; {wrong:g} is not among them.")
+    return np.isin(allowed, positions)
+
+
+def _plain(value: RValue) -> Any:
+    """An argument as Python would have it."""
+    if value.kind == "NULL":
+        return None
+    entries: Any
+    if value.kind == "list":
+        entries = [_plain(item) for item in r.items(value)]
+    elif value.kind == "character" or "levels" in value.attributes:
+        entries = r.texts(value)
+    else:
+        entries = r.numbers(value)
+        if value.kind == "logical" and not np.isnan(entries).any():
+            entries = entries.astype(bool)
+        if "dim" in value.attributes:
+            entries = entries.reshape(r.numbers(value.attributes["dim"]).astype(int), order="F")
+            rows, columns = r.dimnames(value)
+            if rows and columns and entries.ndim == 2:
+                return pd.DataFrame(entries, rows, columns)
+            if entries.ndim > 1:
+                return entries
+        entries = entries.tolist()
+    names = r.texts(r.attribute(value, "names"))
+    if names and all(names) and value.kind != "logical":
+        return dict(zip(names, entries, strict=True))
+    return entries[0] if len(entries) == 1 and value.kind != "list" else entries
+
+
+def _in_r_words(message: str) -> str:
+    for ours, theirs in _IN_R_WORDS.items():
+        message = message.replace(ours, theirs)
+    message = re.sub(r"columns=\{([^}]*)\}", lambda x: "columns = c(" + re.sub(r"'(\w+)':", r"\1 =", x[1]) + ")", message)
+    message = re.sub(r"\b(True|False)\b", lambda x: x[0].upper(), message)
+    return re.sub(r"^it (holds|has)", r"The input \1", re.sub(r"^its ", "The input's ", message))

@@ -1,0 +1,87 @@
+"""Results and models in the shapes that R users expect."""
+
+from collections.abc import Collection as Names
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gentime._bridge.serialise import WithAttributes
+from gentime._errors import InputError
+from gentime._flags import as_texts
+from gentime._models.collection import Collection
+from gentime._models.environment import Environment
+from gentime._models.life_table import LifeTable
+from gentime._models.matrix import MatrixModel
+from gentime._results.frame import widen
+
+
+def export(x: Any) -> Any:
+    if isinstance(x, xr.Dataset):
+        return result_frame(x) if "growth_rate" in x or "window" in x else result_list(x)
+    if isinstance(x, MatrixModel | Collection):
+        single = isinstance(x, MatrixModel) and not x.shape
+        return WithAttributes(_matrices(x), {"interval": x.interval if single else _flat(x.interval)})
+    if isinstance(x, Environment):
+        models = [_matrices(model) for model in x.models]
+        names = [str(state) for state in x.states]
+        lists = {part: dict(zip(names, (m[part] for m in models), strict=True)) for part in models[0]}
+        return WithAttributes(lists | {"prob": x.frequencies}, {"interval": x.models.interval})
+    if isinstance(x, LifeTable) and not x.shape:
+        return _frame({"x": x.age, "lx": x.survivorship, "mx": x.fecundity})
+    if isinstance(x, LifeTable):
+        return [export(table) for table in x]
+    raise InputError(f"A {type(x).__name__} has no R form; give a result or a model.")
+
+
+def result_frame(result: xr.Dataset, without: Names[str] = ()) -> WithAttributes:
+    flat = widen(result)
+    sizes = flat.variables["flags"].sizes
+    labels = [x for x in flat.coords if x not in without and (x != "model" or len(sizes) > 1)]
+    columns = {}
+    for name in (*labels, *flat.data_vars):
+        variable = flat.variables[name]
+        spread = variable if variable.dims == tuple(sizes) else variable.set_dims(sizes)
+        columns[str(name)] = _values(str(name), spread).ravel()
+    return _frame(columns | {"unit": np.full(len(columns["flags"]), result.attrs["time_unit"])})
+
+
+def result_list(result: xr.Dataset) -> WithAttributes:
+    def names(dim: Any) -> Any:
+        named = dim in result.coords and dim not in ("age", "time")
+        return np.array([str(x) for x in result[dim].values], object) if named else None
+
+    fields: dict[str, Any] = {dim: result[dim].values for dim in ("age", "time") if dim in result.coords}
+    for name, variable in result.items():
+        values, labels = _values(str(name), variable.variable), {x: names(x) for x in variable.dims}
+        attributes = {"dimnames": labels} if len(labels) > 1 else {"names": next(iter(labels.values()), None)}
+        fields[str(name)] = WithAttributes(values + 1 if name == "state_index" else values, attributes)
+    about = {key: x for key, x in result.attrs.items() if key not in ("source", "time_unit")}
+    kinds = ["gentime_distribution"] * ("probability" in result) + ["gentime_result"]
+    fields |= about | {"unit": result.attrs.get("time_unit")}
+    return WithAttributes(fields, {"class": np.array(kinds)})
+
+
+def _values(name: str, variable: xr.Variable) -> Any:
+    return as_texts(variable.values) if name.startswith("flags") else variable.values
+
+
+def _flat(interval: Any) -> Any:
+    return None if interval is None else np.ravel(interval)
+
+
+def _frame(columns: Mapping[str, Any]) -> WithAttributes:
+    rows = np.arange(1, len(next(iter(columns.values()))) + 1)
+    return WithAttributes(columns, {"class": "data.frame", "row.names": rows})
+
+
+def _matrices(x: MatrixModel | Collection) -> Any:
+    if isinstance(x, Collection) or x.shape:
+        models = [_matrices(model) for model in x]
+        return [m for some in models for m in some] if models and isinstance(models[0], list) else models
+    x = x._loaded()
+    names = {"dimnames": [np.array(x.stages, object)] * 2}
+    clonal = np.zeros_like(x.survival) if x.clonal is None else x.clonal
+    parts = {"matA": x.projection, "matU": x.survival, "matF": x.fecundity, "matC": clonal}
+    return {name: WithAttributes(part, names) for name, part in parts.items()}

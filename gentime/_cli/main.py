@@ -1,0 +1,121 @@
+"""Read, analyse, report."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gentime._analyses.generation_time import generation_time
+from gentime._analyses.red_list import red_list
+from gentime._analyses.stochastic import stochastic_generation_time
+from gentime._cli import output, pictures
+from gentime._cli.arguments import in_command_words, parser
+from gentime._cli.environments import by_group
+from gentime._cli.report import report
+from gentime._errors import GentimeError, GentimeWarning, InputError
+from gentime._examples import example
+from gentime._models.environment import Environment
+from gentime._models.life_table import LifeTable
+from gentime._numerics.threads import showing_progress
+from gentime._readers.options import Options
+from gentime._readers.read import understand
+
+_READING = [field.name for field in fields(Options)]
+# The options that belong to one analysis only.
+_OWN = {
+    "generation time alone": ("measures", "offspring", "rescale_survival"),
+    "--stochastic": ("by", "steps", "seed"),
+    "--red-list": ("observed",),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = "utf-8" if arguments.output == "-" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(), showing_progress():
+            warnings.simplefilter("always", GentimeWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            _run(arguments)
+        sys.stdout.flush()
+    except GentimeError as error:
+        _say(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return 130
+    except BrokenPipeError:  # as when piped to head
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"gentime: {in_command_words(message)}", file=sys.stderr)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    inputs = arguments.file, arguments.births, arguments.fecundity
+    if arguments.output not in (None, "-"):
+        output.check_target(Path(arguments.output), output.WRITERS, *inputs)
+    if arguments.plot:
+        output.check_target(Path(arguments.plot), pictures.FORMATS, *inputs)
+    model, result = _analyse(_load(arguments), arguments)
+    if arguments.output == "-":
+        output.write_csv(result, sys.stdout)
+    else:
+        if arguments.output:
+            output.write(result, Path(arguments.output))
+        print(report(result, written=arguments.output))
+    if arguments.plot:
+        pictures.draw(model, result, Path(arguments.plot), unit=arguments.unit, clonal=arguments.clonal)
+
+
+def _load(arguments: argparse.Namespace) -> Any:
+    if arguments.file.startswith("example:"):
+        _refuse(arguments, _READING, "files, not to examples")
+        return example(arguments.file.removeprefix("example:"))
+    reading = understand(arguments.file, Options(*(getattr(arguments, name) for name in _READING)))
+    _say(f"read {arguments.file} as {reading.understood}")
+    return reading.model
+
+
+def _refuse(arguments: argparse.Namespace, names: Sequence[str], owner: str) -> None:
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} applies to {owner}.")
+
+
+def _analyse(model: Any, arguments: argparse.Namespace) -> tuple[Any, xr.Dataset]:
+    stochastic = arguments.stochastic or isinstance(model, Environment)
+    if arguments.red_list and (stochastic or arguments.unit == "step"):
+        raise InputError("--red-list takes a constant model, and counts in years.")
+    chosen = "--stochastic" if stochastic else "--red-list" if arguments.red_list else next(iter(_OWN))
+    for owner in _OWN.keys() - {chosen}:
+        _refuse(arguments, _OWN[owner], owner)
+    if arguments.red_list:
+        result = red_list(
+            model, criterion=arguments.red_list, observed=arguments.observed, clonal=arguments.clonal
+        )
+        return model, result
+    options = {name: getattr(arguments, name) for name in ("unit", "clonal", "threads")}
+    if not stochastic:
+        given = {name: x for name in _OWN[chosen] if (x := getattr(arguments, name)) is not None}
+        return model, generation_time(model, **options, **given)
+    options |= {"steps": arguments.steps, "seed": arguments.seed}
+    if arguments.by:
+        return model, by_group(model, arguments.by, **options)
+    if isinstance(model, LifeTable):
+        if not model.shape:
+            raise InputError("--stochastic needs several life tables or matrix models.")
+        model = [table.to_leslie() for table in model]
+    environment = model if isinstance(model, Environment) else Environment(model)
+    return environment, stochastic_generation_time(environment, **options)

@@ -1,0 +1,81 @@
+"""COMPADRE as JSON, as R's jsonlite writes a release; also lists of matU and matF."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gentime._errors import InputError
+from gentime._models.collection import Collection
+from gentime._models.matrices import as_floats, check_size
+from gentime._models.matrix import MatrixModel
+from gentime._numerics.packed import Packed, Parts
+from gentime._readers.intervals import intervals
+from gentime._readers.options import Options, Reading
+from gentime._readers.vocabulary import matrix_role
+
+
+def read_json(text: str, options: Options) -> Reading:
+    options.allow("models in JSON")
+    try:
+        content = json.loads(text)
+    except RecursionError:
+        raise InputError("its JSON nests too deep.") from None
+    except ValueError as error:
+        raise InputError(f"its JSON is damaged or cut off: {error}.") from None
+    if isinstance(content, dict) and "mat" not in content:
+        parts = _record(content, "the model")
+        if parts.survival.ndim != 2:
+            raise InputError("a model's matrices must be lists of rows.")
+        model = MatrixModel._unchecked(parts, _stages(content.get("stages"), parts))
+        return Reading(model, f"a model of {len(parts.survival)} stages, in JSON")
+    release = content if isinstance(content, dict) else {"mat": content}
+    entries, classes = release["mat"], release.get("matrixClass")
+    if not isinstance(entries, list) or not entries:
+        raise InputError("its JSON holds no list of models.")
+    records = [_record(entry, f"record {i}") for i, entry in enumerate(entries, 1)]
+    if not isinstance(classes, list) or len(classes) != len(records):
+        classes = [entry.get("stages") for entry in entries]
+    stages = [_stages(names, record) for names, record in zip(classes, records, strict=True)]
+    metadata = _metadata(release.get("metadata"), len(records))
+    version = release.get("version")
+    created = str(version.get("DateCreated")) if isinstance(version, dict) else None
+    packed = Packed.from_records(records)
+    collection = Collection._from_packed(packed, metadata, intervals(metadata, created), stages)
+    return Reading(collection, f"a database of {len(records):,} models, in JSON")
+
+
+def _record(entry: Any, name: str) -> Parts:
+    named = entry.items() if isinstance(entry, dict) else ()
+    given = {role: rows for key, rows in named if (role := matrix_role(key)) and rows}
+    if not given:
+        raise InputError(f"{name} has no matU and matF; is this COMPADRE's JSON?")
+    matrices = {}
+    for role, rows in given.items():
+        if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+            raise InputError(f"the {role} matrix of {name} is not a list of rows.")
+        cells = [[None if x == "NA" else x for x in row] for row in rows]
+        matrices[role] = as_floats(f"The {role} matrix of {name}", cells)
+        check_size(f"The {role} matrix of {name}", matrices[role].shape)
+    shape, *others = {x.shape for x in matrices.values()}
+    if others or len(shape) != 2:
+        raise InputError(f"the matrices of {name} are not of one size.")
+    return Parts(**dict.fromkeys(("survival", "fecundity"), np.full(shape, np.nan)) | matrices)
+
+
+def _stages(classes: Any, record: Parts) -> tuple[str, ...] | None:
+    if isinstance(classes, dict):
+        classes = classes.get("MatrixClassAuthor")
+    if not isinstance(classes, list) or len(classes) != len(record.survival):
+        return None
+    names = (x.get("MatrixClassAuthor") if isinstance(x, dict) else x for x in classes)
+    return tuple(str(i if name is None else name) for i, name in enumerate(names, 1))
+
+
+def _metadata(given: Any, count: int) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(given) if given else pd.DataFrame(index=range(count))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"its metadata is no table: {error}.") from None
+    return table.map(lambda x: str(x) if isinstance(x, list | dict) else x)

@@ -1,0 +1,43 @@
+#' The window and thresholds of the Red List's criterion A
+#'
+#' This is not an assessment: the other conditions of the criteria apply.
+#'
+#' @param x Models as for [generation_time()], with their `interval`; or a generation length in
+#'   years.
+#' @param criterion `"A1"` to `"A4"`. Under A3 and A4 the window stops at 100 years.
+#' @param observed `c(N1, N2, years)`: a decline, taken as exponential. By default the model's own
+#'   growth is used.
+#' @param before The population before the decline, in the form of `x` or as a list of `matU` and
+#'   `matF`.
+#' @inheritParams generation_time
+#' @return A data frame with one row for each model: `generation_length`, `window`, `reduction`
+#'   and `category`, then the same four under each measure, as in `window_cohort_age`.
+#' @examplesIf gentime_available()
+#' A <- rbind(c(0, 0.3), c(0.3, 0.85))
+#' red_list(A, r = 1, c = 2, interval = 1)[1:4]
+#' red_list(20, observed = c(10000, 4000, 20))
+#' @export
+red_list <- function(x, matF = NULL, matC = NULL, ..., criterion = "A2", observed = NULL,
+                     before = NULL, clonal = "birth") {
+  arguments <- list(criterion = criterion, observed = unname(observed), clonal = clonal)
+  ask_each("red_list", arguments, as_input(x, matF, matC, ...), before)
+}
+
+#' The IUCN's shortcuts for generation length
+#'
+#' The age at first breeding, plus either `1 / adult_mortality` or `z * reproductive_span`.
+#'
+#' @param first_breeding The true age in years. It is counted as the guidelines do: 0 within 12
+#'   months, 1 for over 12 and up to 24 months, and so on.
+#' @param adult_mortality The yearly chance of death.
+#' @param reproductive_span In years.
+#' @param z Between 0 and 1.
+#' @return The generation length in years.
+#' @examplesIf gentime_available()
+#' iucn_generation_length(4.5, adult_mortality = 0.08)
+#' @export
+iucn_generation_length <- function(first_breeding, adult_mortality = NULL,
+                                   reproductive_span = NULL, z = NULL) {
+  arguments <- mget(c("adult_mortality", "reproductive_span", "z"))
+  ask("iucn_generation_length", c(list(first_breeding = first_breeding), arguments))
+}

@@ -1,0 +1,49 @@
+#' The typical parent
+#'
+#' When a parent gives birth and how long it lives (Bienvenu 2019), computed exactly. The mean of
+#' any function `z` of age is `with(result, sum(probability * z(age)))`.
+#'
+#' @param newborns Where the cohort starts: a stage's name, or weights by stage.
+#' @param weights What an offspring in each stage counts for in `cohort_age`, or
+#'   `"reproductive_value"`.
+#' @inheritParams return_time
+#' @inheritParams generation_time
+#' @return A [gentime_result] with `age_at_reproduction`, `cohort_age`, `parent_fraction`,
+#'   `age_at_first_birth`, `life_expectancy`, `parent_life_expectancy`, and `probability` by `age`.
+#' @examplesIf gentime_available()
+#' reproduction(matU = rbind(c(0, 0), c(0.5, 0.7)), matF = rbind(c(0, 2), 0))
+#' @export
+reproduction <- function(x, matF = NULL, matC = NULL, ..., offspring = "poisson", newborns = NULL,
+                         weights = NULL, tolerance = 1e-12, unit = NULL, clonal = "birth",
+                         rescale_survival = FALSE) {
+  arguments <- mget(
+    c("offspring", "newborns", "weights", "tolerance", "unit", "clonal", "rescale_survival")
+  )
+  ask("reproduction", arguments, as_input(x, matF, matC, ...))
+}
+
+#' The typical parent, simulated
+#'
+#' Follows individuals through their lives. Rare parents cost no more than common ones.
+#'
+#' @param parents How many to simulate; 100,000 by default.
+#' @param offspring `"poisson"`, `"bernoulli"` or `"negative_binomial"`.
+#' @param dispersion Of the negative binomial: `size` in [stats::rnbinom()].
+#' @param sample Whether to return every parent too.
+#' @inheritParams reproduction
+#' @inheritParams stochastic_generation_time
+#' @return A [gentime_result] with `age_at_reproduction` and `age_at_reproduction_se`.
+#' @examplesIf gentime_available()
+#' set.seed(1)
+#' simulate_reproduction(rbind(c(0, 2), c(0.5, 0.7)), r = 1, c = 2, parents = 1e4)
+#' @export
+simulate_reproduction <- function(x, matF = NULL, matC = NULL, ..., parents = NULL,
+                                  rel_error = NULL, offspring = "poisson", dispersion = NULL,
+                                  sample = FALSE, seed = NULL, unit = NULL, clonal = "birth",
+                                  rescale_survival = FALSE, threads = NULL) {
+  arguments <- c(list(seed = seed_or_draw(seed)), mget(c(
+    "parents", "rel_error", "offspring", "dispersion", "sample", "unit", "clonal",
+    "rescale_survival", "threads"
+  )))
+  ask("simulate_reproduction", arguments, as_input(x, matF, matC, ...))
+}

@@ -1,0 +1,33 @@
+#' Generation time in a fluctuating environment
+#'
+#' The stochastic generation time and growth rate of Giaimo and Traulsen, with standard errors.
+#'
+#' @param x One model for each state: projection matrices with `r` and `c`, as popbio takes them,
+#'   survival matrices with `matF`, or any list of models that [generation_time()] takes.
+#' @param prob The odds of each state, drawn anew at each step; equal by default.
+#' @param transition A Markov chain instead, with rows that sum to 1.
+#' @param sequence A repeating sequence instead, by name or position. It is computed exactly.
+#' @param steps Measured steps in all; a million by default.
+#' @param rel_error Go on until the standard error is this fraction of the estimate.
+#' @param detail Any of `"elasticities"`, `"ages"` and `"trace"`.
+#' @param initial The population that starts the trace, by age (rows) and stage (columns).
+#' @param seed By default drawn from R's generator, so [set.seed()] makes a run repeatable.
+#' @inheritParams generation_time
+#' @return A [gentime_result] with `parent_age` and `log_growth_rate`, their standard errors,
+#'   `parent_age_mean_environment`, `parent_age_by_state`, `flags`, and the details.
+#' @examplesIf gentime_available()
+#' years <- list(good = rbind(c(0, 3), c(0.5, 0.8)), bad = rbind(c(0, 0.2), c(0.1, 0.7)))
+#' set.seed(1)
+#' stochastic_generation_time(years, r = 1, c = 2, prob = c(0.3, 0.7))
+#' @export
+stochastic_generation_time <- function(x, matF = NULL, matC = NULL, ..., prob = NULL,
+                                       transition = NULL, sequence = NULL, steps = NULL,
+                                       rel_error = NULL, detail = NULL, initial = NULL,
+                                       seed = NULL, unit = NULL, clonal = "birth",
+                                       threads = NULL) {
+  arguments <- c(
+    list(probabilities = prob, sequence = unname(sequence), seed = seed_or_draw(seed)),
+    mget(c("transition", "steps", "rel_error", "detail", "initial", "unit", "clonal", "threads"))
+  )
+  ask("stochastic_generation_time", arguments, as_input(x, matF, matC, ...))
+}
