@@ -38,13 +38,17 @@ def database(path: Path) -> None:
     theirs = best(lambda: [peer_four(*pair) for pair in pairs], 2)
     four = best(lambda: gt.generation_time(models, measures=FOUR), 15)
     compare("Four closed-form measures", four, "matpopmod", theirs, 200)
-    compare("All measures", best(lambda: gt.generation_time(models), 15), "matpopmod's four", theirs, 80)
+    compare(
+        "All measures", best(lambda: gt.generation_time(models), 15), "matpopmod's four", theirs, 80
+    )
 
 
 def in_r(code: str) -> list[float]:
     setup = "best <- function(f, n) min(replicate(n, system.time(f())[[3]]));"
     environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
-    done = subprocess.run(["Rscript", "-e", setup + code], capture_output=True, text=True, check=True, env=environment)
+    done = subprocess.run(
+        ["Rscript", "-e", setup + code], capture_output=True, text=True, check=True, env=environment
+    )
     return [float(x) for x in done.stdout.split()]
 
 
@@ -86,8 +90,13 @@ def stochastic(path: Path) -> None:
     survival, fecundity = np.array(source["survival"]), np.array(source["fecundity"])
     environment = gt.Environment(gt.MatrixModel(survival, fecundity))
     theirs = best(lambda: plain_recursion(survival, fecundity, 50_000), 3) / 50_000
-    for work, detail, steps, goal in (("G_s", (), 2e7, 600), ("Elasticities", "elasticities", 5e6, 100)):
-        run = lambda d=detail, n=steps: gt.stochastic_generation_time(environment, steps=n, detail=d, seed=1)  # noqa: E731
+    for work, detail, steps, goal in (
+        ("G_s", (), 2e7, 600),
+        ("Elasticities", "elasticities", 5e6, 100),
+    ):
+        run = lambda d=detail, n=steps: gt.stochastic_generation_time(
+            environment, steps=n, detail=d, seed=1
+        )
         compare(f"{work}, a step", best(run, 5) / steps, "NumPy loop", theirs, goal)
 
 

@@ -26,12 +26,19 @@ def shown(seconds: float) -> str:
 def compare(work: str, ours: float, peer: str, theirs: float, goal: float) -> None:
     ratio = theirs / ours
     verdict = "" if ratio >= goal else "  SHORT"
-    print(f"{work}: {shown(ours)}; {peer}: {shown(theirs)}; {ratio:,.1f}x (goal {goal:g}x){verdict}", flush=True)
+    print(
+        f"{work}: {shown(ours)}; {peer}: {shown(theirs)}; {ratio:,.1f}x (goal {goal:g}x){verdict}",
+        flush=True,
+    )
 
 
 def in_new_process(code: str) -> tuple[float, float]:
     """Run code that sets `seconds`; give that, and the process's peak memory in MB (Linux)."""
-    ending = "\nprint(seconds, [x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x][0])"
-    done = subprocess.run([sys.executable, "-c", code + ending], capture_output=True, text=True, check=True)
+    ending = (
+        "\nprint(seconds, [x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x][0])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code + ending], capture_output=True, text=True, check=True
+    )
     seconds, kilobytes = done.stdout.split()[-2:]
     return float(seconds), int(kilobytes) / 1000

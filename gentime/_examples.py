@@ -27,7 +27,9 @@ def _teasel() -> MatrixModel:
     return MatrixModel(survival, fecundity, stages=stages, interval=1)
 
 
-def _growing(stay: list[float], grow: list[float], births: list[float], stages: list[str]) -> MatrixModel:
+def _growing(
+    stay: list[float], grow: list[float], births: list[float], stages: list[str]
+) -> MatrixModel:
     fecundity = np.zeros((len(stages), len(stages)))
     fecundity[0] = births
     return MatrixModel(np.diag(stay) + np.diag(grow, -1), fecundity, stages=stages, interval=1)

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from gentime._bridge import entry
@@ -25,6 +26,7 @@ __all__ = ["expose", "from_r", "to_r"]
 _ATTACH = """
 function(files, exports, generics, classes, transport) {
   home <- new.env(parent = baseenv())
+  home$.packageName <- "gentime" # so that S3 methods are looked up here
   for (file in files) sys.source(file, home)
   home$state$transport <- transport
   for (i in seq_along(generics)) {
@@ -47,7 +49,7 @@ def from_r(x: Any, **options: Any) -> MatrixModel | Collection | LifeTable:
     r = _interface()
     x = r.globalenv.find(x) if isinstance(x, str) else x
     data = r.baseenv["serialize"](x, r.NULL, version=2)
-    return entry.as_model(unserialise(bytes(data.memoryview())), options)  # type: ignore[no-any-return]
+    return entry.as_model(unserialise(_bytes(data)), options)  # type: ignore[no-any-return]
 
 
 def to_r(x: xr.Dataset | MatrixModel | Collection | LifeTable | Environment) -> Any:
@@ -78,14 +80,15 @@ def expose() -> None:
 
 @cache  # R holds only a pointer to the wrapper, so Python must keep it alive
 def _transport() -> Any:
-    return _interface().rternalize(lambda request: _raw(entry.call(bytes(request.memoryview()))))
+    return _interface().rternalize(lambda request: _raw(entry.call(_bytes(request))))
 
 
 def _raw(data: bytes | bytearray) -> Any:
-    r = _interface()
-    vector = r.baseenv["raw"](len(data))
-    vector.memoryview().cast("B")[:] = data
-    return vector
+    return _interface().ByteSexpVector.from_memoryview(memoryview(data))
+
+
+def _bytes(raw: Any) -> bytes:
+    return np.asarray(raw).tobytes()
 
 
 @cache

@@ -22,6 +22,6 @@ cdef inline Py_ssize_t choose(const double* cumulative, Py_ssize_t n, bitgen_t* 
     cdef Py_ssize_t half, first = 0
     while n > 1:
         half = n // 2
-        first += half * (cumulative[first + half - 1] <= u)
+        first += half & -<Py_ssize_t>(cumulative[first + half - 1] <= u)
         n -= half
     return first

@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport int32_t
 
-from gentime._kernels.lanes cimport LANES, Lanes, add, every, mul
+from gentime._kernels.lanes cimport LANES, Lanes, add, aligned, every, mul
 from gentime._kernels.machine cimport (
     copy, flush_denormals, restore_denormals, stopped, total, vectorised,
 )
@@ -44,7 +44,9 @@ cdef class Strips:
         padded[:, 0, :n], padded[:, 1, :n] = survival + fecundity, fecundity
         cut = padded.reshape(states, 2, strips, LANES, n).transpose(0, 2, 4, 1, 3)
         strip, column = np.nonzero(cut.any(axis=(0, 3, 4)))
-        cdef double[::1] values = np.ascontiguousarray(cut[:, strip, column]).ravel()
+        cdef const double[::1] kept = cut[:, strip, column].ravel()
+        cdef double[::1] values = np.empty(kept.shape[0] + 8)
+        copy(aligned(&values[0]), &kept[0], kept.shape[0])
         cdef Py_ssize_t[::1] start = np.searchsorted(strip, np.arange(strips + 1))
         cdef Py_ssize_t[::1] columns = np.ascontiguousarray(column)
         # Go without rescaling for as many steps as cannot overflow or underflow.
@@ -53,7 +55,7 @@ cdef class Strips:
         self.memory = values.base, start.base, columns.base
         self.layout = Layout(
             strips, strips * LANES, len(column), min(max(int(100 / decades), 1), 32),
-            &start[0], &columns[0], <const Lanes*>&values[0],
+            &start[0], &columns[0], <const Lanes*>aligned(&values[0]),
         )
 
 
@@ -125,7 +127,8 @@ def run_chain(
     """The sums of log lambda(t), which is -inf if all die, and of c(t), over `steps` steps."""
     cdef const Layout* m = &strips.layout
     cdef double[::1] memory = np.zeros(4 * m.width + 16)
-    cdef Population p = Population(&memory[8], &memory[8 + 2 * m.width], 0, 0)
+    cdef double* x = aligned(&memory[0])
+    cdef Population p = Population(x, x + 2 * m.width, 0, 0)
     cdef unsigned mode
     with nogil:
         mode = flush_denormals()

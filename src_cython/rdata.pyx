@@ -63,7 +63,8 @@ cdef enum:
     IN_ASCII = 1 << 18
 
     DEEPEST = 200
-    REMEMBERED = 64
+    REMEMBERED = 256
+    TEXTS = 4096
     MOST_EXPANDED = 4000000  # elements of 1:n sequences, which take no room in the file
 
 cdef dict NO_ATTRIBUTES = {}
@@ -85,6 +86,16 @@ cdef class RValue:
     def __init__(self, str kind, data, dict attributes):
         self.kind, self.data, self.attributes = kind, data, attributes
 
+    def fields(self):
+        """A list's elements, or an S4 object's slots, by name."""
+        cdef RValue names = self.attributes.get("names")
+        cdef list keys, items
+        cdef Py_ssize_t i
+        if self.kind == "list" and names is not None and names.kind == "character":
+            keys, items = names.data, self.data
+            return {keys[i]: items[i] for i in range(min(len(keys), len(items)))}
+        return self.attributes if self.kind == "S4" else {}
+
 
 cdef RValue value(str kind, data, dict attributes):
     cdef RValue result = RValue.__new__(RValue)
@@ -104,10 +115,12 @@ cdef class Parser:
     cdef Py_ssize_t position, size, expanded
     cdef str encoding
     cdef list references
-    # A database repeats a few sets of attributes thousands of times, byte for byte.
+    # A database repeats a few texts and sets of attributes thousands of times, byte for byte.
+    cdef list texts
+    cdef Py_ssize_t[TEXTS] text_start
     cdef list seen
     cdef Py_ssize_t[REMEMBERED] seen_start, seen_size
-    cdef Py_ssize_t seen_count
+    cdef Py_ssize_t seen_count, last_seen
 
     cdef const unsigned char* take(self, Py_ssize_t count) except NULL:
         if count < 0 or count > self.size - self.position:
@@ -130,7 +143,8 @@ cdef class Parser:
         return PyBytes_FromStringAndSize(<const char*>self.take(size), size)
 
     cdef str string(self, int32_t flags):
-        cdef Py_ssize_t size
+        cdef Py_ssize_t i, size, start = self.position - 4
+        cdef uint32_t slot = 0
         cdef const char* text
         if flags & 255 != STRING or flags & HAS_ATTRIBUTES:
             raise FormatError("something else stands where text should")
@@ -138,6 +152,18 @@ cdef class Parser:
         if size == -1:
             return None
         text = <const char*>self.take(size)
+        for i in range(size):
+            slot = slot * 31 + <unsigned char>text[i]
+        slot %= TEXTS
+        # An earlier place in the stream, so the comparison stays inside it.
+        if not self.text_start[slot] or memcmp(
+            self.data + start, self.data + self.text_start[slot], size + 8
+        ):
+            self.text_start[slot] = start
+            self.texts[slot] = self.decode(text, size, flags)
+        return self.texts[slot]
+
+    cdef str decode(self, const char* text, Py_ssize_t size, int32_t flags):
         try:
             if flags & (IN_ASCII | IN_UTF8):
                 return PyUnicode_DecodeUTF8(text, size, "backslashreplace")
@@ -152,15 +178,19 @@ cdef class Parser:
         return [self.string(self.integer()) for _ in range(self.length(8))]
 
     cdef dict attributes(self, int32_t flags, int depth):
-        cdef Py_ssize_t i, start = self.position, references = len(self.references)
+        cdef Py_ssize_t i, k, start = self.position, references = len(self.references)
+        cdef Py_ssize_t count = min(self.seen_count, <Py_ssize_t>REMEMBERED)
         cdef RValue pairs
         if not flags & HAS_ATTRIBUTES:
             return NO_ATTRIBUTES
-        for i in range(min(self.seen_count, <Py_ssize_t>REMEMBERED)):
+        for k in range(count):
+            # Neighbouring records are alike, so look first around the last one found.
+            i = (self.last_seen + (k + 1) // 2 * (1 if k & 1 else -1) + count) % count
             if self.seen_size[i] <= self.size - start and not memcmp(
                 self.data + start, self.data + self.seen_start[i], self.seen_size[i]
             ):
                 self.position += self.seen_size[i]
+                self.last_seen = i
                 return self.seen[i]
         pairs = self.item(depth)
         result = dict(pairs.data) if pairs.kind == "pairlist" else NO_ATTRIBUTES
@@ -352,6 +382,7 @@ def parse(const unsigned char[::1] data):
         raise FormatError("it is not in R's usual binary form; save it with ascii = FALSE")
     parser.data, parser.position, parser.size = &data[0], 2, data.shape[0]
     parser.references, parser.seen, parser.encoding = [], [None] * REMEMBERED, "utf-8"
+    parser.texts = [None] * TEXTS
     version = parser.integer()
     parser.take(8)
     if version == 3:

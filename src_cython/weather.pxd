@@ -9,5 +9,4 @@ cdef class Weather:
     cdef bitgen_t* bits
     cdef int32_t state
 
-    cdef int32_t after(self, int32_t state) noexcept nogil
     cdef void fill(self, int32_t* states, Py_ssize_t count) noexcept nogil

@@ -12,18 +12,19 @@ cdef class Weather:
         self.cumulative, self.state, self.bit_generator = cumulative, state, bit_generator
         self.bits = bits_of(bit_generator)
 
-    cdef int32_t after(self, int32_t state) noexcept nogil:
-        cdef Py_ssize_t row = 0
-        if self.cumulative.shape[0] > 1:
-            row = state
-        return <int32_t>choose(&self.cumulative[row, 0], self.cumulative.shape[1], self.bits)
-
     cdef void fill(self, int32_t* states, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t t
         cdef int32_t state = self.state
-        for t in range(count):
-            states[t] = state
-            state = Weather.after(self, state)
+        cdef const double* table = &self.cumulative[0, 0]
+        cdef Py_ssize_t n = self.cumulative.shape[1]
+        if self.cumulative.shape[0] == 1:  # no draw need wait for the one before
+            for t in range(count):
+                states[t] = state
+                state = <int32_t>choose(table, n, self.bits)
+        else:
+            for t in range(count):
+                states[t] = state
+                state = <int32_t>choose(table + state * n, n, self.bits)
         self.state = state
 
     def draw(self, Py_ssize_t count):
@@ -42,10 +43,11 @@ cdef class Weather:
         result = np.empty((present.shape[0], count), np.int32)
         cdef int32_t[:, ::1] past = result
         cdef int32_t[::1] latest = np.array(present)
-        cdef Py_ssize_t t, chain
+        cdef Py_ssize_t t, chain, row, n = self.cumulative.shape[1]
         with nogil:
             for t in range(count - 1, -1, -1):
                 for chain in range(present.shape[0]):
-                    latest[chain] = Weather.after(self, latest[chain])
+                    row = latest[chain] if self.cumulative.shape[0] > 1 else 0
+                    latest[chain] = <int32_t>choose(&self.cumulative[row, 0], n, self.bits)
                     past[chain, t] = latest[chain]
         return result

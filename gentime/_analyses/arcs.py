@@ -17,7 +17,9 @@ _KINDS = {"survival": 0, "births": 1, "birth": 1, "fecundity": 1}
 def arcs_into(chosen: Any, stages: tuple[str, ...]) -> Mask:
     """All arcs that end in the chosen stages: a layer for survival and one for births."""
     several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
-    items = list(np.asarray(chosen) if hasattr(chosen, "dtype") else chosen) if several else [chosen]
+    items = (
+        list(np.asarray(chosen) if hasattr(chosen, "dtype") else chosen) if several else [chosen]
+    )
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         rows = by_stage("stages", chosen, stages) > 0
     else:

@@ -77,4 +77,6 @@ def blank(declared: Schema, names: Iterable[str], stages: int = 0) -> dict[str, 
 
 def require_poisson(bernoulli: bool) -> None:
     if bernoulli:
-        raise InputError("In continuous time births are a Poisson process; there is no 'bernoulli'.")
+        raise InputError(
+            "In continuous time births are a Poisson process; there is no 'bernoulli'."
+        )

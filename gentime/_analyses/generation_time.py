@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from gentime._analyses import conventions
+from gentime._analyses.tables import measure_table
 from gentime._errors import InputError, check_choice
 from gentime._flags import UNUSABLE, Flag
 from gentime._models.collection import Collection
-from gentime._analyses.tables import measure_table
 from gentime._models.environment import Environment
 from gentime._models.life_history import LifeHistory
 from gentime._models.life_table import LifeTable
@@ -144,7 +144,9 @@ def _measure_stack(
     model: MatrixModel, names: tuple[str, ...], rules: Rules, threads: int | None
 ) -> dict[str, Any]:
     if not model._lazy:
-        arrays = _measure_block(*model._parts, names=names, rules=rules, threads=thread_count(threads))
+        arrays = _measure_block(
+            *model._parts, names=names, rules=rules, threads=thread_count(threads)
+        )
     else:
         parts = [xr.Variable((*model.dims, *MATRIX_DIMS), x) for x in model._parts if x is not None]
         # Dask already runs blocks side by side.

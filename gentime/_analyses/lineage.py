@@ -138,7 +138,9 @@ def return_time(
     chosen, rest = (whole * mask).sum(axis=0), (whole * ~mask).sum(axis=0)
     cycle = subject.cycle if by_births else _cycle_through(subject, mask, chosen, rest)
     if cycle is None:
-        values = subject.undefined(RETURN_TIME, ["mean", "variance", "entropy", "probability", "tail"])
+        values = subject.undefined(
+            RETURN_TIME, ["mean", "variance", "entropy", "probability", "tail"]
+        )
         values["quantiles"] = np.full(len(odds), np.nan)
     else:
         inside = cut(chosen, cycle.members), cut(rest, cycle.members)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gentime._analyses import conventions
-from gentime._analyses.generation_time import Model, Measured, measure_any
+from gentime._analyses.generation_time import Measured, Model, measure_any
 from gentime._errors import InputError, check_choice, check_number
 from gentime._results.dataset import build
 from gentime._results.variables import MEASURES, RED_LIST
@@ -51,7 +51,9 @@ def red_list(
     if observed is not None:
         log_rate: Any = _observed_rate(observed)
     elif isinstance(x, numbers.Real):
-        raise InputError("A generation length alone shows no decline; give observed=(N1, N2, years).")
+        raise InputError(
+            "A generation length alone shows no decline; give observed=(N1, N2, years)."
+        )
     else:
         log_rate = np.log(now.values["cycle_growth_rate"]) / now.interval
     length = now.values["parent_age_unweighted"]
@@ -74,7 +76,9 @@ def red_list(
         values |= _assess("_before", np.full(np.shape(length), length_before), log_rate, criterion)
         values["flags_before"] = np.full(np.shape(length), flags, np.int32)
     attrs = {"criterion": criterion, "decline": "modelled" if observed is None else "observed"}
-    return build(RED_LIST, values, "year", dims=now.dims, coords=coords, attrs=attrs | {"note": CAVEAT})
+    return build(
+        RED_LIST, values, "year", dims=now.dims, coords=coords, attrs=attrs | {"note": CAVEAT}
+    )
 
 
 def iucn_generation_length(
@@ -130,4 +134,7 @@ def _assess(suffix: str, length: Floats, log_rate: Any, criterion: str) -> dict[
     reached = np.searchsorted(THRESHOLDS[criterion], reduction + 1e-12, side="right")
     category = np.asarray(_CATEGORIES[np.where(np.isnan(reduction), -1, reached)], object)
     names = ("generation_length", "window", "reduction", "category")
-    return {name + suffix: x for name, x in zip(names, (length, window, reduction, category), strict=True)}
+    return {
+        name + suffix: x
+        for name, x in zip(names, (length, window, reduction, category), strict=True)
+    }

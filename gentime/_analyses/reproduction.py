@@ -69,11 +69,15 @@ def reproduction(
         if function is not None:
             some = values["probability"] > 0
             means = evaluate("function", function, ages[some])
-            values["mean_of_function"] = values["probability"][some] @ means if some.any() else np.nan
+            values["mean_of_function"] = (
+                values["probability"][some] @ means if some.any() else np.nan
+            )
         return values
 
     if isinstance(model, LifeTable | LifeHistory) and not (newborns is None and weights is None):
-        raise InputError("newborns and weights need stages; with ages alone all newborns are alike.")
+        raise InputError(
+            "newborns and weights need stages; with ages alone all newborns are alike."
+        )
     if isinstance(model, LifeHistory):
         return _in_continuous_time(model, rules.bernoulli, function, unit)
     if isinstance(model, LifeTable):
@@ -156,7 +160,12 @@ def simulate_reproduction(
         values, done = dict(zip(names, (run.mean, run.error, *lives), strict=True)), run.parents
         if rel_error is not None and run.error > rel_error * run.mean:
             subject.flags |= Flag.SHORT_RUN
-    attrs: dict[str, Any] = {"seed": seed, "parents": done, "offspring": offspring, "clonal": clonal}
+    attrs: dict[str, Any] = {
+        "seed": seed,
+        "parents": done,
+        "offspring": offspring,
+        "clonal": clonal,
+    }
     attrs |= {} if dispersion is None else {"dispersion": size}
     return subject.result(SIMULATE_REPRODUCTION, values, **attrs)
 
@@ -166,7 +175,9 @@ def _in_continuous_time(
 ) -> xr.Dataset:
     conventions.require_poisson(bernoulli)
     unit_name, step = conventions.step_length(unit, history.interval)
-    values = history._solution.typical_parent(None if function is None else lambda x: function(x * step))
+    values = history._solution.typical_parent(
+        None if function is None else lambda x: function(x * step)
+    )
     values["flags"] = history._solution.flags
     conventions.warn_if_undefined(values, values["flags"])
     return build(REPRODUCTION, conventions.in_unit(REPRODUCTION, values, step), unit_name)

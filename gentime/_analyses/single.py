@@ -103,7 +103,9 @@ def by_stage(name: str, given: Any, stages: tuple[str, ...], missing: float | No
     else:
         values = as_floats(name, given)
     if values.shape != (len(stages),):
-        raise InputError(f"{name} needs {len(stages)} numbers, one a stage, not shape {values.shape}.")
+        raise InputError(
+            f"{name} needs {len(stages)} numbers, one a stage, not shape {values.shape}."
+        )
     for stage, value in zip(stages, values, strict=True):
         if not value >= 0:
             raise InputError(f"{name} is {value:g} for stage {stage!r}; it must be 0 or more.")

@@ -82,7 +82,9 @@ def stochastic_generation_time(
     survival, fecundity, state_flags = map(np.array, zip(*matrices, strict=True))
     solution = _solve(environment, survival, fecundity, steps, rel_error, seed, workers)
     flags = solution.flags | int(np.bitwise_or.reduce(state_flags[environment.frequencies > 0]))
-    flags |= Flag.GROWTH_OUTSIDE_CYCLE * bool(solution.log_growth > solution.cycle_log_growth + 1e-9)
+    flags |= Flag.GROWTH_OUTSIDE_CYCLE * bool(
+        solution.log_growth > solution.cycle_log_growth + 1e-9
+    )
     flags |= Flag.ILL_CONDITIONED * bool(solution.parent_age > 1e5)
 
     mean = Parts(*(np.tensordot(environment.frequencies, x, 1) for x in (survival, fecundity)))

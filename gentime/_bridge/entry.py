@@ -50,7 +50,7 @@ _IN_R_WORDS = {
 def call(request: bytes | bytearray) -> bytearray:
     """Errors come back as values: rpy2 would lose them, and reticulate would add a traceback."""
     answer: dict[str, Any] = {"protocol": PROTOCOL, "version": __version__}
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, r.without_garbage_collection():
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", GentimeWarning)
         try:
@@ -62,7 +62,10 @@ def call(request: bytes | bytearray) -> bytearray:
         except GentimeError as error:
             answer |= {"error": _in_r_words(str(error)), "bad_input": isinstance(error, InputError)}
         except Exception as error:
-            answer |= {"error": f"gentime failed ({type(error).__name__}: {error}).", "bad_input": False}
+            answer |= {
+                "error": f"gentime failed ({type(error).__name__}: {error}).",
+                "bad_input": False,
+            }
     answer["warnings"] = np.array([_in_r_words(str(x.message)) for x in caught], object)
     return bytearray(serialise(answer))
 
@@ -170,6 +173,10 @@ def _plain(value: RValue) -> Any:
 def _in_r_words(message: str) -> str:
     for ours, theirs in _IN_R_WORDS.items():
         message = message.replace(ours, theirs)
-    message = re.sub(r"columns=\{([^}]*)\}", lambda x: "columns = c(" + re.sub(r"'(\w+)':", r"\1 =", x[1]) + ")", message)
+    message = re.sub(
+        r"columns=\{([^}]*)\}",
+        lambda x: "columns = c(" + re.sub(r"'(\w+)':", r"\1 =", x[1]) + ")",
+        message,
+    )
     message = re.sub(r"\b(True|False)\b", lambda x: x[0].upper(), message)
     return re.sub(r"^it (holds|has)", r"The input \1", re.sub(r"^its ", "The input's ", message))

@@ -22,11 +22,15 @@ def export(x: Any) -> Any:
         return result_frame(x) if "growth_rate" in x or "window" in x else result_list(x)
     if isinstance(x, MatrixModel | Collection):
         single = isinstance(x, MatrixModel) and not x.shape
-        return WithAttributes(_matrices(x), {"interval": x.interval if single else _flat(x.interval)})
+        return WithAttributes(
+            _matrices(x), {"interval": x.interval if single else _flat(x.interval)}
+        )
     if isinstance(x, Environment):
         models = [_matrices(model) for model in x.models]
         names = [str(state) for state in x.states]
-        lists = {part: dict(zip(names, (m[part] for m in models), strict=True)) for part in models[0]}
+        lists = {
+            part: dict(zip(names, (m[part] for m in models), strict=True)) for part in models[0]
+        }
         return WithAttributes(lists | {"prob": x.frequencies}, {"interval": x.models.interval})
     if isinstance(x, LifeTable) and not x.shape:
         return _frame({"x": x.age, "lx": x.survivorship, "mx": x.fecundity})
@@ -52,11 +56,19 @@ def result_list(result: xr.Dataset) -> WithAttributes:
         named = dim in result.coords and dim not in ("age", "time")
         return np.array([str(x) for x in result[dim].values], object) if named else None
 
-    fields: dict[str, Any] = {dim: result[dim].values for dim in ("age", "time") if dim in result.coords}
+    fields: dict[str, Any] = {
+        dim: result[dim].values for dim in ("age", "time") if dim in result.coords
+    }
     for name, variable in result.items():
         values, labels = _values(str(name), variable.variable), {x: names(x) for x in variable.dims}
-        attributes = {"dimnames": labels} if len(labels) > 1 else {"names": next(iter(labels.values()), None)}
-        fields[str(name)] = WithAttributes(values + 1 if name == "state_index" else values, attributes)
+        attributes = (
+            {"dimnames": labels}
+            if len(labels) > 1
+            else {"names": next(iter(labels.values()), None)}
+        )
+        fields[str(name)] = WithAttributes(
+            values + 1 if name == "state_index" else values, attributes
+        )
     about = {key: x for key, x in result.attrs.items() if key not in ("source", "time_unit")}
     kinds = ["gentime_distribution"] * ("probability" in result) + ["gentime_result"]
     fields |= about | {"unit": result.attrs.get("time_unit")}
@@ -79,7 +91,11 @@ def _frame(columns: Mapping[str, Any]) -> WithAttributes:
 def _matrices(x: MatrixModel | Collection) -> Any:
     if isinstance(x, Collection) or x.shape:
         models = [_matrices(model) for model in x]
-        return [m for some in models for m in some] if models and isinstance(models[0], list) else models
+        return (
+            [m for some in models for m in some]
+            if models and isinstance(models[0], list)
+            else models
+        )
     x = x._loaded()
     names = {"dimnames": [np.array(x.stages, object)] * 2}
     clonal = np.zeros_like(x.survival) if x.clonal is None else x.clonal

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_SYMBOL, _PAIRLIST, _STRING, _LOGICAL, _INTEGER, _DOUBLE, _CHARACTER, _LIST = 1, 2, 9, 10, 13, 14, 16, 19
+_SYMBOL, _PAIRLIST, _STRING, _LOGICAL, _INTEGER, _DOUBLE, _CHARACTER, _LIST = (
+    1,
+    2,
+    9,
+    10,
+    13,
+    14,
+    16,
+    19,
+)
 _NIL, _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _IN_UTF8 = 254, 1 << 8, 1 << 9, 1 << 10, 1 << 15
 _NA_REAL = 0x7FF00000000007A2
 _HEADER = b"X\n" + struct.pack(">3i", 2, 0x030500, 0x020300)
@@ -36,12 +45,18 @@ def _string(text: Any) -> bytes:
 def _item(value: Any) -> Iterator[bytes]:
     attributes: dict[str, Any] = {}
     if isinstance(value, WithAttributes):
-        value, attributes = value.value, {k: x for k, x in value.attributes.items() if x is not None}
+        value, attributes = (
+            value.value,
+            {k: x for k, x in value.attributes.items() if x is not None},
+        )
     if value is None:
         yield _words(_NIL)
         return
     if isinstance(value, Mapping):
-        value, attributes = list(value.values()), {"names": np.array(list(value), object), **attributes}
+        value, attributes = (
+            list(value.values()),
+            {"names": np.array(list(value), object), **attributes},
+        )
     if isinstance(value, list):
         kind, length, body = _LIST, len(value), [part for x in value for part in _item(x)]
     else:
@@ -49,7 +64,9 @@ def _item(value: Any) -> Iterator[bytes]:
         if array.ndim > 1:
             attributes = {"dim": np.array(array.shape), **attributes}
         length, (kind, body) = array.size, _vector(array.ravel("F"))
-    yield _words(kind | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes), length)
+    yield _words(
+        kind | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes), length
+    )
     yield from body
     for name, attribute in attributes.items():
         yield _words(_PAIRLIST | _HAS_TAG, _SYMBOL) + _string(name)

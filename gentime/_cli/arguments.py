@@ -46,28 +46,77 @@ def parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = command.add_argument
-    add("file", metavar="FILE", help="an R, text, Excel or JSON file; or example:NAME, with teasel, killer_whale, palm, ringed_seal or weed")
-    add("-o", "--output", metavar="OUT", help="write .csv, .xlsx, .json or .nc; - for CSV on standard output")
+    add(
+        "file",
+        metavar="FILE",
+        help="an R, text, Excel or JSON file; or example:NAME, with teasel, killer_whale, palm, ringed_seal or weed",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write .csv, .xlsx, .json or .nc; - for CSV on standard output",
+    )
     add("--plot", metavar="FILE", help="draw the result to .png, .pdf or .svg")
     add("--version", action="version", version=f"gentime {__version__}")
 
     add = command.add_argument_group("measures").add_argument
     add("--unit", choices=("step", "year"), help="by default years where the file states intervals")
     add("--measures", type=_names, metavar="A,B", help=f"only these of {', '.join(MEASURES)}")
-    add("--clonal", choices=("birth", "survival", "ignore"), default="birth", help="what clonal growth counts as (default: birth)")
-    add("--offspring", choices=("poisson", "bernoulli"), help="births to a parent in one step (default: poisson)")
-    add("--rescale-survival", action="store_true", default=None, help="scale survival columns above 1 back to 1")
+    add(
+        "--clonal",
+        choices=("birth", "survival", "ignore"),
+        default="birth",
+        help="what clonal growth counts as (default: birth)",
+    )
+    add(
+        "--offspring",
+        choices=("poisson", "bernoulli"),
+        help="births to a parent in one step (default: poisson)",
+    )
+    add(
+        "--rescale-survival",
+        action="store_true",
+        default=None,
+        help="scale survival columns above 1 back to 1",
+    )
     add("--threads", type=int, metavar="N", help="by default one for each processor")
 
     add = command.add_argument_group("reading").add_argument
-    add("--births", metavar="WHERE", help=f"in a projection matrix: {', '.join(PLACES)}, or a second file")
+    add(
+        "--births",
+        metavar="WHERE",
+        help=f"in a projection matrix: {', '.join(PLACES)}, or a second file",
+    )
     add("--fecundity", metavar="FILE", help="the births, if FILE holds survival alone")
-    add("--interval", type=number, metavar="YEARS", help="years per step or unit of age, such as 1 or 1/12")
+    add(
+        "--interval",
+        type=number,
+        metavar="YEARS",
+        help="years per step or unit of age, such as 1 or 1/12",
+    )
     add("--name", help="the sheet of a workbook, or the object in an R workspace")
-    add("--transposed", action=argparse.BooleanOptionalAction, help="whether rows are the stages moved from")
-    add("--columns", type=_columns, metavar="ROLE=HEADING,...", help="of a life table: age, survivorship, survival, mortality, fecundity, time_lived")
-    add("--timing", choices=("pulse", "flow"), help="births at exact ages, or all through age classes")
-    add("--open-ended", action=argparse.BooleanOptionalAction, help="whether the last age stands for all later ones")
+    add(
+        "--transposed",
+        action=argparse.BooleanOptionalAction,
+        help="whether rows are the stages moved from",
+    )
+    add(
+        "--columns",
+        type=_columns,
+        metavar="ROLE=HEADING,...",
+        help="of a life table: age, survivorship, survival, mortality, fecundity, time_lived",
+    )
+    add(
+        "--timing",
+        choices=("pulse", "flow"),
+        help="births at exact ages, or all through age classes",
+    )
+    add(
+        "--open-ended",
+        action=argparse.BooleanOptionalAction,
+        help="whether the last age stands for all later ones",
+    )
     add("--sex-ratio", type=number, metavar="SHARE", help="the share of births that count")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", help="of a text file")
@@ -79,8 +128,21 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N", help="for a repeatable run")
 
     add = command.add_argument_group("Red List").add_argument
-    add("--red-list", nargs="?", const="A2", type=str.upper, choices=list(THRESHOLDS), help="the window and threshold of criterion A (default: A2)")
-    add("--observed", nargs=3, type=number, metavar=("N1", "N2", "YEARS"), help="a decline; by default the model's own growth")
+    add(
+        "--red-list",
+        nargs="?",
+        const="A2",
+        type=str.upper,
+        choices=list(THRESHOLDS),
+        help="the window and threshold of criterion A (default: A2)",
+    )
+    add(
+        "--observed",
+        nargs=3,
+        type=number,
+        metavar=("N1", "N2", "YEARS"),
+        help="a decline; by default the model's own growth",
+    )
     return command
 
 
@@ -95,7 +157,9 @@ def in_command_words(message: str) -> str:
         name, value = match[1].replace("_", "-"), match[2] or ""
         if value in ("True", "False"):
             return f"--{'no-' * (value == 'False')}{name}"
-        return f"--{name} {value if value in (repr('.'), repr(',')) else value.strip(chr(39))}".strip()
+        return (
+            f"--{name} {value if value in (repr('.'), repr(',')) else value.strip(chr(39))}".strip()
+        )
 
     names = "births|fecundity|name|transposed|timing|open_ended|sex_ratio|decimal|encoding|columns"
     message = re.sub(rf"(?<![\w=,'])({names})=('[^']*'|True|False|(?![{{\w]))", option, message)

@@ -22,13 +22,23 @@ def by_group(models: Any, columns: list[str], **options: Any) -> xr.Dataset:
         raise InputError("--by needs a file of several matrix models.")
     metadata = models.metadata.reset_index(drop=True)
     if unknown := [name for name in columns if name not in metadata]:
-        raise InputError(f"--by: there is no column {listed(unknown)}, only {listed(metadata, 60)}.")
-    options |= {"seed": resolve_seed(options["seed"]), "unit": time_unit(options["unit"], models.interval)}
-    groups = [x.index for _, x in metadata.groupby(columns, sort=False, dropna=False, observed=True)]
+        raise InputError(
+            f"--by: there is no column {listed(unknown)}, only {listed(metadata, 60)}."
+        )
+    options |= {
+        "seed": resolve_seed(options["seed"]),
+        "unit": time_unit(options["unit"], models.interval),
+    }
+    groups = [
+        x.index for _, x in metadata.groupby(columns, sort=False, dropna=False, observed=True)
+    ]
     numbers = [name for name in STOCHASTIC_BY_GROUP if name not in ("states", "flags", "problem")]
     values: dict[str, Any] = {name: np.full(len(groups), np.nan) for name in numbers}
     values["states"] = np.array([len(rows) for rows in groups], np.int32)
-    values["flags"], values["problem"] = np.zeros(len(groups), np.int32), np.full(len(groups), "", object)
+    values["flags"], values["problem"] = (
+        np.zeros(len(groups), np.int32),
+        np.full(len(groups), "", object),
+    )
     for i, rows in enumerate(counting(groups)):
         try:
             with warnings.catch_warnings():
@@ -44,4 +54,6 @@ def by_group(models: Any, columns: list[str], **options: Any) -> xr.Dataset:
         raise InputError(f"No group makes an environment. The first: {values['problem'][0]}")
     keys = metadata.loc[[rows[0] for rows in groups], columns].reset_index(drop=True)
     coords, attrs = metadata_coordinates(keys, "group"), {"seed": options["seed"]}
-    return build(STOCHASTIC_BY_GROUP, values, options["unit"], dims=["group"], coords=coords, attrs=attrs)
+    return build(
+        STOCHASTIC_BY_GROUP, values, options["unit"], dims=["group"], coords=coords, attrs=attrs
+    )

@@ -76,7 +76,9 @@ def _run(arguments: argparse.Namespace) -> None:
             output.write(result, Path(arguments.output))
         print(report(result, written=arguments.output))
     if arguments.plot:
-        pictures.draw(model, result, Path(arguments.plot), unit=arguments.unit, clonal=arguments.clonal)
+        pictures.draw(
+            model, result, Path(arguments.plot), unit=arguments.unit, clonal=arguments.clonal
+        )
 
 
 def _load(arguments: argparse.Namespace) -> Any:
@@ -98,12 +100,17 @@ def _analyse(model: Any, arguments: argparse.Namespace) -> tuple[Any, xr.Dataset
     stochastic = arguments.stochastic or isinstance(model, Environment)
     if arguments.red_list and (stochastic or arguments.unit == "step"):
         raise InputError("--red-list takes a constant model, and counts in years.")
-    chosen = "--stochastic" if stochastic else "--red-list" if arguments.red_list else next(iter(_OWN))
+    chosen = (
+        "--stochastic" if stochastic else "--red-list" if arguments.red_list else next(iter(_OWN))
+    )
     for owner in _OWN.keys() - {chosen}:
         _refuse(arguments, _OWN[owner], owner)
     if arguments.red_list:
         result = red_list(
-            model, criterion=arguments.red_list, observed=arguments.observed, clonal=arguments.clonal
+            model,
+            criterion=arguments.red_list,
+            observed=arguments.observed,
+            clonal=arguments.clonal,
         )
         return model, result
     options = {name: getattr(arguments, name) for name in ("unit", "clonal", "threads")}

@@ -107,7 +107,9 @@ def _write_json(result: xr.Dataset, path: Path) -> None:
 
 def _write_netcdf(result: xr.Dataset, path: Path) -> None:
     import_extra("netCDF4", "Writing netCDF files")
-    legal = {x: re.sub(r"^[^\w]", "_", str(x)) for x in result.coords if not re.match(r"\w", str(x))}
+    legal = {
+        x: re.sub(r"^[^\w]", "_", str(x)) for x in result.coords if not re.match(r"\w", str(x))
+    }
     result.rename_vars(legal).to_netcdf(path, engine="netcdf4")
 
 

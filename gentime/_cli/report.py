@@ -72,7 +72,11 @@ def _several(result: xr.Dataset) -> str:
     labels = [name for name in frame if name not in result.data_vars]
     telling = [x for x in labels if len(labels) <= 4 or frame[x].nunique(dropna=False) > 1][:4]
     rows = [
-        [str(name), _unit(result[name]) if name in result.data_vars else "", *map(_shown, frame[name])]
+        [
+            str(name),
+            _unit(result[name]) if name in result.data_vars else "",
+            *map(_shown, frame[name]),
+        ]
         for name in (*telling, *result.data_vars)
         if name != "problem" and (name != "flags" or frame[name].any())
     ]
@@ -87,12 +91,22 @@ def _summary(result: xr.Dataset) -> str:
         values = variable.values.ravel()
         if values.dtype.kind == "f":
             known = values[~np.isnan(values)]
-            quartiles = np.quantile(known, (0.25, 0.5, 0.75), method="nearest") if len(known) else [np.nan] * 3
-            rows.append([str(name), _unit(variable), f"{len(known):,}", *(f"{x:.4g}" for x in quartiles)])
+            quartiles = (
+                np.quantile(known, (0.25, 0.5, 0.75), method="nearest")
+                if len(known)
+                else [np.nan] * 3
+            )
+            rows.append(
+                [str(name), _unit(variable), f"{len(known):,}", *(f"{x:.4g}" for x in quartiles)]
+            )
         elif name == "category":
-            counts = [f"{category}: {n:,}" for category, n in pd.Series(values).value_counts().items()]
+            counts = [
+                f"{category}: {n:,}" for category, n in pd.Series(values).value_counts().items()
+            ]
         elif name == "problem" and any(values):
-            counts = [f"{np.count_nonzero(values):,} make no environment; the column 'problem' says why."]
+            counts = [
+                f"{np.count_nonzero(values):,} make no environment; the column 'problem' says why."
+            ]
     kind = {"table": "life tables", "group": "groups"}.get(str(result["flags"].dims[0]), "models")
     return "\n".join([f"{result['flags'].size:,} {kind}\n", _columns(rows, range(2, 6)), *counts])
 

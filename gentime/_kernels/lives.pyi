@@ -10,5 +10,16 @@ class Law(IntEnum):
     NEGATIVE_BINOMIAL = ...
 
 class Lives:
-    def __init__(self, newborns: Floats, wait: Floats, unborn: Floats, later: Floats, fate: Floats, fertility: Floats, intensity: Floats, law: Law, dispersion: float) -> None: ...
+    def __init__(
+        self,
+        newborns: Floats,
+        wait: Floats,
+        unborn: Floats,
+        later: Floats,
+        fate: Floats,
+        fertility: Floats,
+        intensity: Floats,
+        law: Law,
+        dispersion: float,
+    ) -> None: ...
     def live(self, bit_generator: BitGenerator, parents: Floats, stop: bytearray) -> None: ...

@@ -55,7 +55,9 @@ def line_up(age: Any, given: Mapping[str, Any]) -> Columns:
 
 def _as_data_array(name: str, given: Any, ages: int) -> xr.DataArray:
     if isinstance(given, pd.DataFrame):
-        array = xr.DataArray(as_floats(name, given).T, {"table": list(given.columns)}, ("table", "age"))
+        array = xr.DataArray(
+            as_floats(name, given).T, {"table": list(given.columns)}, ("table", "age")
+        )
     elif isinstance(given, xr.DataArray) and given.ndim:
         along = "age" if "age" in given.dims else given.dims[-1]
         unlabelled = given.drop_vars([k for k, c in given.coords.items() if along in c.dims])
@@ -119,6 +121,9 @@ def as_schedule(
             columns.refuse(outside & ~last, "time_lived", fault)
             alive = np.minimum.accumulate(alive, axis=-1)
         births, birth_age, death_age = births * width, age + width / 2, age + width
-    rows = [np.broadcast_to(x, counts.shape).reshape(-1, len(age)) for x in (birth_age, alive, births, death_age)]
+    rows = [
+        np.broadcast_to(x, counts.shape).reshape(-1, len(age))
+        for x in (birth_age, alive, births, death_age)
+    ]
     ratio = ratio.reshape(-1) * open_ended
     return survivorship, Schedule(*rows, ratio, np.full(len(ratio), width[-1]))  # type: ignore[call-arg]

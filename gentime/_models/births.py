@@ -25,7 +25,9 @@ def split(projection: MatrixLike, births: MatrixLike, renamed: bool) -> tuple[La
     whole = as_matrix("projection", projection)
     if isinstance(births, str):
         births = _mask(births, whole.values.shape[-1])
-    whole, marks = align({"projection": whole, "births": as_matrix("births", births)}, renamed=renamed)
+    whole, marks = align(
+        {"projection": whole, "births": as_matrix("births", births)}, renamed=renamed
+    )
     a, f = whole.values, marks.values
     kind = (births.dtype if hasattr(births, "dtype") else np.asarray(births).dtype).kind
     if kind == "b":

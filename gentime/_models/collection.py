@@ -94,7 +94,9 @@ class Collection:
         if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
             row = operator.index(key)
             if not -len(self) <= row < len(self):
-                raise IndexError(f"There is no model {row} among {len(self)}; counting starts at 0.")
+                raise IndexError(
+                    f"There is no model {row} among {len(self)}; counting starts at 0."
+                )
             names = self._stages[row]
             return MatrixModel._unchecked(
                 self._packed.record(row),

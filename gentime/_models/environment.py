@@ -86,7 +86,9 @@ class Environment:
     def mean(self) -> MatrixModel:
         """The mean environment: the matrices averaged by the states' frequencies."""
         parts = self._models._parts
-        mean = Parts._make(None if x is None else np.tensordot(self._frequencies, x, 1) for x in parts)
+        mean = Parts._make(
+            None if x is None else np.tensordot(self._frequencies, x, 1) for x in parts
+        )
         return MatrixModel._unchecked(mean, self._models._stages, self._models.interval)
 
     def scale_variability(self, theta: float) -> Self:
@@ -139,7 +141,9 @@ def _records(models: Any, states: Any) -> tuple[list[MatrixModel], tuple[Hashabl
         raise InputError("An Environment needs at least one model.")
     names = list(states) if states is not None else names or list(range(len(records)))
     if not len(names) == len(set(names)) == len(records):
-        raise InputError(f"The {len(records)} states need as many different names: {listed(names)}.")
+        raise InputError(
+            f"The {len(records)} states need as many different names: {listed(names)}."
+        )
     return records, tuple(names)
 
 
@@ -196,7 +200,9 @@ def _by_name(name: str, odds: Any, states: tuple[Hashable, ...]) -> Floats:
 def _probabilities(given: Any, states: tuple[Hashable, ...]) -> Floats:
     odds = _by_name("probabilities", given, states)
     if odds.shape != (len(states),):
-        raise InputError(f"probabilities has shape {odds.shape}, but there are {len(states)} states.")
+        raise InputError(
+            f"probabilities has shape {odds.shape}, but there are {len(states)} states."
+        )
     if abs(odds.sum() - 1) > _ROUNDING:
         raise InputError(f"probabilities sum to {odds.sum():.8g}, not to 1.")
     return np.asarray(odds / odds.sum())
@@ -212,7 +218,8 @@ def _transition(given: Any, states: tuple[Hashable, ...]) -> Floats:
             transposed = (abs(odds.sum(axis=0) - 1) <= _ROUNDING).all()
             raise InputError(
                 f"The row of state {state!r} in transition sums to {total:.8g}, not to 1."
-                + " Its columns do sum to 1: transpose it, so that rows are 'from'." * int(transposed)
+                + " Its columns do sum to 1: transpose it, so that rows are 'from'."
+                * int(transposed)
             )
     return np.asarray(odds / sums[:, None])
 

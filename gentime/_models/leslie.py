@@ -29,7 +29,9 @@ def leslie_vectors(survival: Floats, fecundity: Floats) -> tuple[Floats, Floats]
     """The last survival rate is the self-loop."""
     rates = np.append(np.diagonal(survival, -1), survival[-1, -1])
     rebuilt = leslie_matrices(rates, fecundity[0])
-    for name, given, allowed in zip(("survival", "fecundity"), (survival, fecundity), rebuilt, strict=True):
+    for name, given, allowed in zip(
+        ("survival", "fecundity"), (survival, fecundity), rebuilt, strict=True
+    ):
         for i, j in np.argwhere(given != allowed)[:1]:
             raise InputError(
                 f"This is no Leslie model: {name} has {given[i, j]:g} in row {i + 1}, column "

@@ -160,7 +160,9 @@ def _log_survivorship(function: Function, ages: Floats) -> Floats:
     else:
         alive = evaluate("survivorship", function, flat)
         if (alive < 0).any():
-            raise InputError(f"survivorship is negative at age {flat[alive < 0][0]:.6g}; set max_age.")
+            raise InputError(
+                f"survivorship is negative at age {flat[alive < 0][0]:.6g}; set max_age."
+            )
         logs = np.log(alive)
     if not np.isfinite(logs[0]):
         raise InputError(f"survivorship at age 0 is {np.exp(logs[0]):g}; it must be above 0.")

@@ -121,7 +121,9 @@ class LifeTable:
         or else where the rest is negligible or exactly geometric.
         """
         model = one_model(model, "LifeTable.from_model")
-        rules = Rules(Clonal[check_choice("clonal", clonal, ("birth", "survival", "ignore")).upper()])
+        rules = Rules(
+            Clonal[check_choice("clonal", clonal, ("birth", "survival", "ignore")).upper()]
+        )
         survival, fecundity, _ = effective(model._parts, rules)
         cycle, _, flags = find_cycle(survival, fecundity)
         if cycle is None or flags & Flag.SURVIVAL_ABOVE_ONE:
@@ -233,7 +235,9 @@ class LifeTable:
         table._schedule = Schedule._make(x[i * count : (i + 1) * count] for x in self._schedule)
         table._columns = self.age[i], self.survivorship[i], self.fecundity[i]
         where = {self._dims[0]: i}
-        table._coords = {key: c.isel(where, missing_dims="ignore") for key, c in self._coords.items()}
+        table._coords = {
+            key: c.isel(where, missing_dims="ignore") for key, c in self._coords.items()
+        }
         return table
 
     def __iter__(self) -> Iterator[Self]:
@@ -250,7 +254,9 @@ class LifeTable:
         if not len(age):
             raise InputError("The table has no age after 0.")
         for uneven in age[~np.isclose(age, age[0] * np.arange(1, len(age) + 1), rtol=1e-9)][:1]:
-            raise InputError(f"A Leslie model needs steps of {age[0]:g}; age {uneven:g} is off them.")
+            raise InputError(
+                f"A Leslie model needs steps of {age[0]:g}; age {uneven:g} is off them."
+            )
         before = np.append(1, alive[:-1])
         rates = np.divide(alive, before, out=np.zeros_like(alive), where=before > 0)
         loop = self._schedule.ratio if self.open_ended else np.empty(0)

@@ -176,7 +176,9 @@ def with_stages(name: str, values: Any, row_labels: Any, column_labels: Any) -> 
         order = _permutation(rows, columns)
         if order is not None:
             values = values[..., order, :]
-        elif any(row != column and row in columns for row, column in zip(rows, columns, strict=True)):
+        elif any(
+            row != column and row in columns for row, column in zip(rows, columns, strict=True)
+        ):
             raise InputError(
                 f"{name} has rows {listed(rows)} but columns {listed(columns)}; "
                 "they must be the same stages."

@@ -10,8 +10,8 @@ import xarray as xr
 
 from gentime._errors import InputError, check_count, check_number
 from gentime._models.births import split
-from gentime._models.matrices import Labelled, align, as_floats, as_matrix, check_size, stage_names
 from gentime._models.leslie import leslie_matrices, leslie_vectors
+from gentime._models.matrices import Labelled, align, as_floats, as_matrix, check_size, stage_names
 from gentime._numerics.packed import Parts
 from gentime._types import Floats, MatrixLike
 
@@ -57,7 +57,9 @@ class MatrixModel:
         stages: Iterable[object] | None = None,
         interval: Any = None,
     ) -> None:
-        self._take(labelled_parts(survival, fecundity, clonal, stages is not None), stages, interval)
+        self._take(
+            labelled_parts(survival, fecundity, clonal, stages is not None), stages, interval
+        )
         check_entries(self)
 
     @classmethod
@@ -132,7 +134,9 @@ class MatrixModel:
         names = first.stages if stages is None else stage_names(stages, first.values.shape[-1])
         parts = Parts(first.values, *(x.values for x in others))
         years = as_intervals(interval, first)
-        vars(self).update(vars(self._unchecked(parts, names, years, first.dims or (), first.coords)))
+        vars(self).update(
+            vars(self._unchecked(parts, names, years, first.dims or (), first.coords))
+        )
 
     @property
     def survival(self) -> Floats:

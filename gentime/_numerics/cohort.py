@@ -15,7 +15,9 @@ def follow(cycle: Cycle, survival: Floats, max_age: int | None) -> tuple[Floats,
     n, members = len(survival), cycle.members
     fertility, shares = spread(cycle.fertility, members, n), spread(cycle.newborns, members, n)
     # The births still to come from each stage, as a share of all: plain, and discounted by growth.
-    ahead = np.array([Resolvent(cycle.survival, x).left(cycle.fertility) for x in (1, cycle.growth)])
+    ahead = np.array(
+        [Resolvent(cycle.survival, x).left(cycle.fertility) for x in (1, cycle.growth)]
+    )
     ahead /= (ahead @ cycle.newborns)[:, None]
     alive, births, weights, ratio = [1.0], [fertility @ shares], np.ones(2), np.nan
     while len(alive) != max_age:

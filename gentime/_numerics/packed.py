@@ -59,7 +59,9 @@ class Packed:
                 [np.zeros(r.survival.shape) if r.clonal is None else r.clonal for r in records]
             )
         if any(r.projection is not None for r in records):
-            projection = join([r.summed() if r.projection is None else r.projection for r in records])
+            projection = join(
+                [r.summed() if r.projection is None else r.projection for r in records]
+            )
         survival, fecundity = join([r[0] for r in records]), join([r[1] for r in records])
         sizes = np.array([len(r.survival) for r in records], np.int64)
         return cls.from_flat(sizes, Parts(survival, fecundity, clonal, projection))

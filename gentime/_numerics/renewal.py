@@ -78,7 +78,9 @@ class Renewal:
                         " a rate is too rough there, or its integral diverges."
                     )
                 self.panels = self.panels.split(coarse & self.panels.divisible())
-        self.flags = 0 if self.births.any() and (self.log_net > -np.inf).any() else int(Flag.NO_RENEWAL)
+        self.flags = (
+            0 if self.births.any() and (self.log_net > -np.inf).any() else int(Flag.NO_RENEWAL)
+        )
         self._check_underflow(integrands["the Euler-Lotka equation"])
         return self
 
@@ -159,7 +161,9 @@ class Renewal:
     def _check_underflow(self, stable: Floats) -> None:
         """In a steep decline, ages at which survivorship underflows may still count."""
         fading = (self.log_alive < _TINIEST_LOG) & (self.log_alive > -np.inf)
-        underflows = self.log_alive.min() == -np.inf and self.log_alive[fading].min(initial=0) > -750
+        underflows = (
+            self.log_alive.min() == -np.inf and self.log_alive[fading].min(initial=0) > -750
+        )
         if underflows and self.panels.integrals(stable * fading).sum() > 1e-10:
             raise InputError(
                 f"Survivorship underflows at age {self.panels.ages[fading].max():.6g}, where the "

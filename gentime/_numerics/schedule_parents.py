@@ -88,13 +88,16 @@ def typical_parent(
     delay = first[-1] * spacing * (1 / shortfall - 1)
     # The age at death of those alive at each age, summed over them.
     beyond = 0.0 if not alive[-1] else np.inf if ratio >= DEATHLESS else ratio / (1 - ratio)
-    lifespans = (_deaths(schedule)[0] * death_age)[::-1].cumsum()[::-1] + alive[-1] * spacing * beyond
+    lifespans = (_deaths(schedule)[0] * death_age)[::-1].cumsum()[::-1] + alive[
+        -1
+    ] * spacing * beyond
     some = first > 0
     return values | {
         "cohort_age": measure_schedule(schedule)["cohort_age"][0],
         "age_at_first_birth": (first @ age + delay) / fraction,
         "life_expectancy": lifespans[0],
-        "parent_life_expectancy": (first[some] @ (lifespans[some] / alive[some]) + delay) / fraction,
+        "parent_life_expectancy": (first[some] @ (lifespans[some] / alive[some]) + delay)
+        / fraction,
         "probability": probability,
         "tail": left,
     }, ages

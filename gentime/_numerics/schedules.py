@@ -88,7 +88,10 @@ def classic_measures(
         | immortal * int(Flag.IMMORTAL)
         | (renews & ~(parent_age <= 1e5 * spacing) & (ratio > 0)) * int(Flag.ILL_CONDITIONED)
     )
-    parent_age, cohort_age = np.where(renews, parent_age, np.nan), np.where(mortal, cohort_age, np.nan)
+    parent_age, cohort_age = (
+        np.where(renews, parent_age, np.nan),
+        np.where(mortal, cohort_age, np.nan),
+    )
     return {
         "parent_age": parent_age,
         "parent_age_unweighted": parent_age.copy(),

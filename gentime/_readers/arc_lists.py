@@ -47,7 +47,9 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
         return Reading(models[0], f"one row an arc: a model of {len(models[0].stages)} stages")
     table = keys.iloc[[some["row"].iloc[0] for some in groups]].reset_index(drop=True)
     packed = Packed.from_records([model._parts for model in models])
-    years = intervals(table.rename(columns=lambda x: "ProjectionInterval" if plain(x) == "interval" else x))
+    years = intervals(
+        table.rename(columns=lambda x: "ProjectionInterval" if plain(x) == "interval" else x)
+    )
     collection = Collection._from_packed(packed, table, years, [model.stages for model in models])
     return Reading(collection, f"one row an arc: {len(models)} models, by {', '.join(keys)}")
 
@@ -78,7 +80,10 @@ def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> tuple[pd.Dat
     kinds = ["projection"] * len(rows)
     if "kind" in roles:
         column = roles.index("kind")
-        known = {x: matrix_role(x) or "survival" * (plain(x) in _GROWTH) for x in set(sheet.text[rows, column])}
+        known = {
+            x: matrix_role(x) or "survival" * (plain(x) in _GROWTH)
+            for x in set(sheet.text[rows, column])
+        }
         kinds = [known[x] for x in sheet.text[rows, column]]
         if not all(kinds):
             row = rows[kinds.index("")]

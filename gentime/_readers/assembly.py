@@ -25,14 +25,18 @@ NAME_THE_BIRTHS = (
 def assemble(blocks: Sequence[Block], options: Options) -> Reading:
     options.allow("matrices", "births", "fecundity", "transposed")
     if options.births is not None and options.fecundity is not None:
-        raise InputError("give births= for a projection matrix or fecundity= for survival, not both.")
+        raise InputError(
+            "give births= for a projection matrix or fecundity= for survival, not both."
+        )
     groups = _groups(blocks, options)
     made = [_model(group, options) for group in groups]
     n, how = made[0][0].survival.shape[-1], made[0][1]
     if len(made) == 1:
         return Reading(made[0][0], f"a model of {n} stages: {how}")
     names = [next(iter(group.values())) for group in groups]
-    metadata = pd.DataFrame({"name": [(x.tag if x.role else x.title) or str(i) for i, x in enumerate(names, 1)]})
+    metadata = pd.DataFrame(
+        {"name": [(x.tag if x.role else x.title) or str(i) for i, x in enumerate(names, 1)]}
+    )
     return Reading(Collection([model for model, _ in made], metadata), f"{len(made)} models: {how}")
 
 
@@ -125,7 +129,9 @@ def _untitled_role(matrix: Labelled, births: Labelled) -> str:
         return "survival"
     if (a.sum(axis=-2) > 1.02).any() or (a == f)[f > 0].all():
         return "projection"
-    raise InputError("the untitled matrix could be survival or the projection. Title it matU or matA.")
+    raise InputError(
+        "the untitled matrix could be survival or the projection. Title it matU or matA."
+    )
 
 
 def _split(projection: Labelled, births: Any, maybe_mask: bool = True) -> tuple[MatrixModel, str]:

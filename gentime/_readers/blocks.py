@@ -69,17 +69,27 @@ def _run(cells: Integers, present: Integers) -> list[str]:
 def _refuse_lost_stage(sheet: Sheet, header: int, corner: int, below: Integers, n: int) -> None:
     """A further row or column of numbers, right beside the block, may be a misspelt stage."""
     right = corner + 1 + n
-    if len(below) > n and below[n] == below[n - 1] + 1 and not sheet.worded[below[n], corner + 1 : right].any():
+    if (
+        len(below) > n
+        and below[n] == below[n - 1] + 1
+        and not sheet.worded[below[n], corner + 1 : right].any()
+    ):
         label = sheet.text[below[n], corner]
         numbers = sheet.value[below[n], corner + 1 : right]
-        if sheet.numeric[below[n], corner + 1 : right].any() and not is_summary(label) and not counts_up(numbers):
+        if (
+            sheet.numeric[below[n], corner + 1 : right].any()
+            and not is_summary(label)
+            and not counts_up(numbers)
+        ):
             raise InputError(
                 f"the row {label!r} in {sheet.place(below[n], corner)} matches no column's name. "
                 "Correct it, or set it apart from the matrix with an empty row."
             )
     if right < sheet.text.shape[1] and sheet.worded[header, right]:
         label = sheet.text[header, right]
-        vector = re.fullmatch(r"n\d*|nt|w|x|.*(population|vector|count|size|number|abundance).*", plain(label))
+        vector = re.fullmatch(
+            r"n\d*|nt|w|x|.*(population|vector|count|size|number|abundance).*", plain(label)
+        )
         if sheet.numeric[below[:n], right].any() and not is_summary(label) and not vector:
             raise InputError(
                 f"the column {label!r} in {sheet.place(header, right)} matches no row's name. "
@@ -105,7 +115,11 @@ def _stretches(sheet: Sheet, filled: Integers) -> Iterator[tuple[int | None, Int
 
 
 def _is_title(sheet: Sheet, row: int, rows: list[int]) -> bool:
-    near = [rows[-1]] if rows else np.flatnonzero(sheet.numeric[row + 1 :].sum(axis=1) > 1)[:1] + row + 1
+    near = (
+        [rows[-1]]
+        if rows
+        else np.flatnonzero(sheet.numeric[row + 1 :].sum(axis=1) > 1)[:1] + row + 1
+    )
     return bool(len(near)) and not np.array_equal(sheet.worded[row], sheet.worded[near[0]])
 
 
@@ -128,10 +142,18 @@ def _unnamed(sheet: Sheet, header: int | None, rows: Integers) -> list[Block]:
         spanned = np.arange(header + 1, header + 1 + len(named))
         if len(rows) == len(named):
             return [_block(sheet, rows, named, header, named[0] - 1)]
-        if len(rows) != len(columns) and set(rows) <= set(spanned) and spanned[-1] < len(sheet.text):
+        if (
+            len(rows) != len(columns)
+            and set(rows) <= set(spanned)
+            and spanned[-1] < len(sheet.text)
+        ):
             return [_block(sheet, spanned, named, header, named[0] - 1)]
     if len(rows) == len(columns):
-        return [_block(sheet, rows, columns, None, columns[0] - 1)] if len(rows) > 1 or header is None else []
+        return (
+            [_block(sheet, rows, columns, None, columns[0] - 1)]
+            if len(rows) > 1 or header is None
+            else []
+        )
     down, across = _pieces(rows), _pieces(columns[entries[columns]])
     if len(across) > 1 and len(across[-1]) == 1 < len(across[0]):
         across.pop()  # a population vector beside the matrix
@@ -163,12 +185,20 @@ def _title(sheet: Sheet, top: int, left: int, right: int) -> tuple[str | None, s
     return None, title, matrix_title(title)[1]
 
 
-def _block(sheet: Sheet, rows: Integers, columns: Integers, header: int | None, label: int) -> Block:
+def _block(
+    sheet: Sheet, rows: Integers, columns: Integers, header: int | None, label: int
+) -> Block:
     check_size("the matrix", (len(rows), len(columns)))
     across = None if header is None else sheet.text[header, columns].tolist()
-    down = sheet.text[rows, label].tolist() if label >= 0 and not sheet.blank[rows, label].any() else None
+    down = (
+        sheet.text[rows, label].tolist()
+        if label >= 0 and not sheet.blank[rows, label].any()
+        else None
+    )
     corner = sheet.text[header, label] if header is not None and label >= 0 else ""
-    role, title, tag = _title(sheet, rows[0] if header is None else header, max(label, 0), columns[-1] + 1)
+    role, title, tag = _title(
+        sheet, rows[0] if header is None else header, max(label, 0), columns[-1] + 1
+    )
     if matrix_title(corner)[0]:
         role, tag = matrix_title(corner)[0], matrix_title(corner)[1] or tag
     # R's V1, V2, and COMPADRE's U1, U2, are no names, but the latter say which matrix it is.

@@ -128,7 +128,9 @@ class Sheet:
 
     def place(self, row: int, column: int) -> str:
         line, column = (self.lines[row], column) if len(self.lines) else (column + 1, row)
-        return f"row {line}, column {column + 1}" + (f" of sheet {self.name!r}" if self.name else "")
+        return f"row {line}, column {column + 1}" + (
+            f" of sheet {self.name!r}" if self.name else ""
+        )
 
     def numbers(self, rows: Any, columns: Any, blank: float = 0.0) -> Floats:
         """A block of numbers, with NaN for NA. Anything else is an error that says where."""
@@ -150,7 +152,9 @@ class Sheet:
         """A column of metadata: numbers if all its cells are, and otherwise text."""
         absent = self.missing[rows, column] | (self.text[rows, column] == "")
         values = self.value[rows, column]
-        if np.isnan(values[~absent]).any() or any(re.match(r"0\d|.*/", x) for x in self.text[rows, column]):
+        if np.isnan(values[~absent]).any() or any(
+            re.match(r"0\d|.*/", x) for x in self.text[rows, column]
+        ):
             return pd.Series(np.where(absent, None, self.text[rows, column]).tolist())
         whole = (abs(values) < 2**53).all() and (values == values.round()).all()
         return pd.Series(values.astype(np.int64) if whole else values)

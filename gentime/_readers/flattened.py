@@ -34,7 +34,7 @@ def read_flattened(sheet: Sheet, options: Options) -> Reading | None:
             row
             for row in range(header + 1, len(sheet.text))
             if not sheet.blank[row, list(columns.values())].all()
-            or sheet.numeric[row].any() and not sheet.blank[row].mean() > 0.5
+            or (sheet.numeric[row].any() and not sheet.blank[row].mean() > 0.5)
             if (sheet.text[row] != sheet.text[header]).any()
         ]
     )
@@ -77,7 +77,9 @@ def _matrix(sheet: Sheet, row: int, column: int) -> Floats | None:
     try:
         values = np.array(["nan" if x.lower() in MISSING else x for x in entries], np.float64)
     except ValueError as error:
-        raise InputError(f"the matrix in {sheet.place(row, column)} is not numbers: {error}") from None
+        raise InputError(
+            f"the matrix in {sheet.place(row, column)} is not numbers: {error}"
+        ) from None
     n = math.isqrt(len(values))
     if n * n != len(values) or cell.startswith("[") != cell.endswith("]"):
         raise InputError(

@@ -28,7 +28,9 @@ def read_sheets(sheets: Sequence[Sheet], options: Options) -> Reading:
             named = {"sheet": sheet.name} if len(sheets) > 1 else {}
             tables += [x._replace(labels=named | x.labels) for x in found]
         elif options.columns and len(sheets) == 1:
-            raise InputError(f"no row has the headings {listed(options.columns.values())} and an age.")
+            raise InputError(
+                f"no row has the headings {listed(options.columns.values())} and an age."
+            )
         else:
             try:
                 some = find_blocks(sheet)
@@ -43,13 +45,17 @@ def read_sheets(sheets: Sequence[Sheet], options: Options) -> Reading:
                 continue
         used.append(sheet.name)
     if len(whole) + bool(tables) + bool(blocks) > 1:
-        raise InputError(f"the sheets {listed(used)} hold different things. Pick one with name='SHEET'.")
+        raise InputError(
+            f"the sheets {listed(used)} hold different things. Pick one with name='SHEET'."
+        )
     if not used:
         raise InputError(
             "no model was found in it. It should hold square matrices, a life table with headings "
             "such as age, lx and mx, or arcs under the headings from, to, kind and value."
         )
-    reading = whole[0] if whole else _tables(tables, options) if tables else assemble(blocks, options)
+    reading = (
+        whole[0] if whole else _tables(tables, options) if tables else assemble(blocks, options)
+    )
     skipped = f"; nothing read from sheet {listed(unread)}" if unread else ""
     return reading._replace(understood=reading.understood + skipped)
 
@@ -60,7 +66,9 @@ def _tables(found: list[Found], options: Options) -> Reading:
     if len(found) == 1:
         return Reading(first.table, f"a life table: {first.understood}")
     if len({(x.table.interval, x.table.timing) for x in found}) > 1:
-        raise InputError("its life tables count age in different units. Put them in separate files.")
+        raise InputError(
+            "its life tables count age in different units. Put them in separate files."
+        )
     labels = pd.DataFrame([x.labels for x in found])
     if "table" in labels and labels["table"].is_unique:
         labels = labels.set_index("table")

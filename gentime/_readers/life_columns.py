@@ -20,7 +20,9 @@ Roles = dict[str, list[int]]
 def headings(labels: list[str], stated: Mapping[str, str] | None) -> list[Heading]:
     found = [table_heading(label) if label else Heading(None) for label in labels]
     if "lx" in labels and "Lx" in labels:
-        found = [Heading("time_lived") if x == "Lx" else h for x, h in zip(labels, found, strict=True)]
+        found = [
+            Heading("time_lived") if x == "Lx" else h for x, h in zip(labels, found, strict=True)
+        ]
     for role, name in (stated or {}).items():
         choices = ("age", "survivorship", "survival", "mortality", "fecundity", "time_lived")
         check_choice("A key of columns", role, choices)
@@ -44,7 +46,9 @@ class Table:
 
     def values(self, column: int, blank: float = 0.0) -> Floats:
         values = self.sheet.numbers(self.rows, [column], blank)[:, 0]
-        percent = "%" in self.label(column) and "%" not in "".join(self.sheet.text[self.rows, column])
+        percent = "%" in self.label(column) and "%" not in "".join(
+            self.sheet.text[self.rows, column]
+        )
         return values / 100 if percent else values
 
     def build(self, age: Floats, options: Options, **more: Any) -> tuple[LifeTable, str]:
@@ -70,7 +74,9 @@ class Table:
         make = LifeTable.from_survival_rates if is_rate else LifeTable
         meaning = {"survival": "survival to the next age", "mortality": "death before the next age"}
         understood = f"{meaning.get(role, 'survivorship')} from {self.label(column)!r}"
-        return make(age, survival, births, **more), f"{understood}, fecundity from {self.label(source)!r}"
+        return make(
+            age, survival, births, **more
+        ), f"{understood}, fecundity from {self.label(source)!r}"
 
     def _count_or_rate(self, column: int, age: Floats, values: Floats) -> str:
         known = values[~np.isnan(values)]
@@ -99,7 +105,10 @@ class Table:
                 "Add a column of them, or name it with columns={'fecundity': 'NAME'}."
             )
         cure = f"columns={{'fecundity': {self.label(found[0])!r}}}"
-        if any(not np.array_equal(self.values(x), self.values(found[0]), equal_nan=True) for x in found[1:]):
+        if any(
+            not np.array_equal(self.values(x), self.values(found[0]), equal_nan=True)
+            for x in found[1:]
+        ):
             names = listed(map(self.label, found))
             raise InputError(f"{names} could each be the fecundity. Choose one, as in {cure}.")
         if not sure and counted:
@@ -117,4 +126,8 @@ class Table:
         with np.errstate(all="ignore"):
             hazard = -np.log(chance) / np.diff(age)
         telling = (chance > 0.3) & (chance < 1)
-        return bool(telling.any() and np.median(abs(rate[telling] / hazard[telling] - 1)) < 0.1 and rate[0] > 0)
+        return bool(
+            telling.any()
+            and np.median(abs(rate[telling] / hazard[telling] - 1)) < 0.1
+            and rate[0] > 0
+        )

@@ -72,7 +72,9 @@ def _tables_under(
             title = next((x for x in titles[max(min(own) - 1, 0) : max(own) + 1] if x), "")
             labels = {"table": tag or title or f"row {header + 1}, table {number + 1}"}
         rows = _body(sheet, header, end, roles)
-        spare = [i for i, heading in enumerate(columns) if heading.role is None and sheet.text[header, i]]
+        spare = [
+            i for i, heading in enumerate(columns) if heading.role is None and sheet.text[header, i]
+        ]
         for keys, some in _by_key(sheet, header, rows, roles["age"][0], spare):
             try:
                 table, understood = _table(Table(sheet, header, some, roles), options)

@@ -52,10 +52,10 @@ def _names(value: RValue) -> pd.DataFrame | None:
 
 
 def _authored(classes: RValue, n: int) -> Stages:
-    names = r.texts(r.fields(classes).get("MatrixClassAuthor", NULL))
+    names: list[Any] = r.texts(r.fields(classes).get("MatrixClassAuthor", NULL))
     if len(names) != n:
         return None
-    return [x or str(i + 1) for i, x in enumerate(names)] if not all(names) else names  # type: ignore[return-value]
+    return names if all(names) else [name or str(i) for i, name in enumerate(names, 1)]
 
 
 def _collection(
@@ -97,7 +97,9 @@ def _parallel_lists(value: RValue, record: Record) -> Collection:
     count = len(r.items(record.survival))
     lists = [r.items(part) if part.kind == "list" else [part] * count for part in record]
     if any(len(matrices) != count for matrices in lists):
-        raise InputError(f"there are {count} survival matrices, but not as many of each other kind.")
+        raise InputError(
+            f"there are {count} survival matrices, but not as many of each other kind."
+        )
     packed, stages = pack([Record._make(parts) for parts in zip(*lists, strict=True)])
     fields = r.fields(value)
     if r.inherits(value, "data.frame"):

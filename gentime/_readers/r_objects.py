@@ -7,11 +7,11 @@ import numpy as np
 from gentime._errors import InputError, listed
 from gentime._models.collection import Collection
 from gentime._models.matrix import MatrixModel
-from gentime._readers.intervals import with_interval
 from gentime._readers import r_values as r
 from gentime._readers.assembly import assemble
 from gentime._readers.blocks import Block
 from gentime._readers.cells import Sheet
+from gentime._readers.intervals import with_interval
 from gentime._readers.layouts import read_sheets
 from gentime._readers.options import Options, Reading
 from gentime._readers.r_models import split_models
@@ -66,7 +66,9 @@ def _choose(workspace: RValue, options: Options) -> tuple[str, RValue]:
 
 
 def _may_hold_models(value: RValue) -> bool:
-    return r.is_matrix(value) or (value.kind in ("list", "S4") and bool(r.items(value) or r.fields(value)))
+    return r.is_matrix(value) or (
+        value.kind in ("list", "S4") and bool(r.items(value) or r.fields(value))
+    )
 
 
 def _is_square(value: RValue) -> bool:

@@ -1,7 +1,10 @@
 """R's lists of matU, matF and matC, packed."""
 
 import re
+import struct
 from collections.abc import Mapping, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +15,7 @@ from gentime._numerics.packed import Packed, Parts
 from gentime._readers import r_values as r
 from gentime._readers.r_values import NULL, RValue
 from gentime._readers.vocabulary import matrix_role
-from gentime._types import Floats, Integers
+from gentime._types import Integers
 
 _COMPADRE_NAMES = ("matU", "matF", "matC", "matA")
 
@@ -27,7 +30,8 @@ class Record(NamedTuple):
 def as_record(fields: Mapping[Any, RValue]) -> Record | None:
     """The matrices among a list's fields, if they make a model."""
     if "matU" in fields and "matF" in fields:
-        return Record._make([fields.get(name, NULL) for name in _COMPADRE_NAMES])
+        clonal, projection = fields.get("matC", NULL), fields.get("matA", NULL)
+        return Record(fields["matU"], fields["matF"], clonal, projection)
     found: dict[str, RValue] = {}
     for name, value in fields.items():
         role = matrix_role(str(name))
@@ -39,16 +43,16 @@ def as_record(fields: Mapping[Any, RValue]) -> Record | None:
 
 
 def labelled(value: RValue, name: str) -> Labelled:
-    """A matrix with its stage names. COMPADRE's U1, U2... name no stages."""
     values = r.array(value, name)
-    rows, columns = (
-        None
-        if len(names) != values.shape[-1]
-        or all(re.fullmatch(f"[AUFCRVX]{i + 1}", x or "") for i, x in enumerate(names))
-        else names
-        for names in r.dimnames(value)
-    )
+    rows, columns = (x if len(x) == values.shape[-1] else None for x in _names(value))
     return with_stages(name, values, rows, columns)
+
+
+def _names(value: RValue) -> tuple[list[str | None], list[str | None]]:
+    """Row and column names. COMPADRE's U1, U2... and R's V1, V2... name no stages."""
+    rows, columns = r.dimnames(value)
+    made_up = rows != columns and all(re.fullmatch(r"[AUFCRVX]\d+", x or "") for x in columns)
+    return rows, [] if made_up else columns
 
 
 def unpack(record: Record) -> tuple[Parts, tuple[str, ...] | None]:
@@ -69,7 +73,9 @@ def unpack(record: Record) -> tuple[Parts, tuple[str, ...] | None]:
 def pack(records: Sequence[Record]) -> tuple[Packed, list[tuple[str, ...] | None]]:
     sizes = _plain_sizes(records)
     if sizes is not None:
-        parts = Parts._make(_row_by_row(part, sizes) for part in zip(*records, strict=True))
+        order = _row_by_row(sizes)
+        data = (b"".join([x.data for x in part]) for part in zip(*records, strict=True))
+        parts = Parts._make(r.numbers(RValue("double", x, {}))[order] for x in data)
         return Packed.from_flat(sizes, parts), [None] * len(records)
     unpacked = []
     for number, record in enumerate(records, 1):
@@ -83,36 +89,36 @@ def pack(records: Sequence[Record]) -> tuple[Packed, list[tuple[str, ...] | None
 
 
 def _is_absent(value: RValue) -> bool:
-    lone_na = value.kind == "logical" and not r.is_matrix(value) and np.isnan(r.numbers(value)).all()
+    lone_na = (
+        value.kind == "logical" and not r.is_matrix(value) and np.isnan(r.numbers(value)).all()
+    )
     return value.kind == "NULL" or bool(lone_na)
 
 
 def _plain_sizes(records: Sequence[Record]) -> Integers | None:
     """The sizes, if every record is four unnamed square matrices of doubles, as in a release."""
-    known: dict[int, int] = {}  # the parser shares equal attributes
-
-    def size(value: RValue) -> int:
-        key = id(value.attributes)
-        if key not in known:
-            dim = r.attribute(value, "dim")
-            shape = r.numbers(dim) if dim.kind == "integer" else ()
-            rows, columns = r.dimnames(value)
-            plain = not rows and all((x or "")[1:] == str(i + 1) for i, x in enumerate(columns))
-            square = len(shape) == 2 and 0 < shape[0] == shape[1] <= MOST_STAGES
-            known[key] = int(shape[0]) if plain and square else 0
-        n = known[key]
-        return n if value.kind == "double" and len(value.data) == 8 * n * n else 0
-
-    sizes = np.array([size(value) for record in records for value in record], np.int64).reshape(-1, 4)
-    if not len(sizes) or not (sizes > 0).all() or (sizes != sizes[:, :1]).any():
+    matrices = list(chain.from_iterable(records))
+    if set(map(attrgetter("kind"), matrices)) != {"double"}:
         return None
-    return sizes[:, 0].copy()
+    # The parser shares equal attributes, so there are few to look at.
+    keys = list(map(id, map(attrgetter("attributes"), matrices)))
+    known = {key: _plain_size(x) for key, x in dict(zip(keys, matrices, strict=True)).items()}
+    sizes = np.fromiter(map(known.get, keys), np.int64)
+    filled = np.fromiter(map(len, map(attrgetter("data"), matrices)), np.int64) == 8 * sizes**2
+    alike = (sizes.reshape(-1, 4) == sizes[::4, None]).all()
+    return sizes[::4].copy() if alike and filled.all() and sizes.all() else None
 
 
-def _row_by_row(matrices: Sequence[RValue], sizes: Integers) -> Floats:
-    flat = r.numbers(RValue("double", b"".join([x.data for x in matrices]), {}))
-    starts = np.cumsum(sizes * sizes) - sizes * sizes
-    for n in np.unique(sizes):
-        cells, first = np.arange(n * n).reshape(n, n), starts[sizes == n, None]
-        flat[first + cells.ravel()] = flat[first + cells.T.ravel()]
-    return flat
+def _plain_size(value: RValue) -> int:
+    dim = r.attribute(value, "dim")
+    if dim.kind != "integer" or len(dim.data) != 8 or any(_names(value)):
+        return 0
+    rows, columns = struct.unpack(">2i", dim.data)
+    return int(rows) if 0 < rows == columns <= MOST_STAGES else 0
+
+
+def _row_by_row(sizes: Integers) -> Integers:
+    """Where each entry stands in matrices that R has laid out column by column."""
+    turned = {n: np.arange(n * n).reshape(n, n).ravel("F") for n in set(sizes.tolist())}
+    starts = np.repeat(np.cumsum(sizes**2) - sizes**2, sizes**2)
+    return np.asarray(starts + np.concatenate([turned[n] for n in sizes.tolist()]))

@@ -1,5 +1,10 @@
 """Parsed R objects as arrays, text and DataFrames."""
 
+import gc
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,12 +19,23 @@ from gentime._types import Floats
 NULL = RValue("NULL", None, {})
 NUMERIC = ("double", "integer", "logical")
 NA_INTEGER = -(2**31)
+fields = RValue.fields
 
 
 def is_serialised(data: bytes) -> bool:
-    return data[:7].startswith((b"RDX", b"RDA", b"RDB"), 0) and data[4:5] in b"\r\n" or (
-        data.startswith((b"X\n\0", b"B\n\2\0", b"B\n\3\0", b"A\n2\n", b"A\n3\n"))
-    )
+    return bool(re.match(rb"RD[XAB]\d\r?\n|X\n\0|B\n[\2\3]\0|A\r?\n[23]\r?\n", data))
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """A database is some 200,000 objects with no cycles, which the collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def unserialise(data: bytes | bytearray) -> RValue:
@@ -72,13 +88,6 @@ def items(value: RValue) -> list[RValue]:
     return value.data if value.kind == "list" else []  # type: ignore[no-any-return]
 
 
-def fields(value: RValue) -> dict[Any, RValue]:
-    """A list's elements, or an S4 object's slots, by name."""
-    if value.kind == "S4":
-        return value.attributes
-    return dict(zip(texts(attribute(value, "names")), items(value), strict=False))
-
-
 def describe(value: RValue) -> str:
     classes = texts(attribute(value, "class"))
     if value.kind in ("NULL", "other"):
@@ -108,7 +117,7 @@ def array(value: RValue, name: str) -> Floats:
         raise InputError(f"{name} must be a numeric matrix, not {describe(value)}.")
     entries = numbers(value)
     shape = _shape(value, "dim") or ((1, 1) if entries.size == 1 else (entries.size,))
-    if len(shape) > 3 or np.prod(shape, dtype=float) != entries.size:
+    if len(shape) > 3 or math.prod(shape) != entries.size:
         raise InputError(f"{name} has {entries.size} entries and dimensions {shape}.")
     check_size(name, shape[2:] + shape[:2])
     return np.swapaxes(entries.reshape(shape[::-1]), -1, -2)
@@ -136,8 +145,8 @@ def _shape(value: RValue, name: str) -> tuple[int, ...]:
     dim = attribute(value, name)
     if dim.kind == "NULL":
         return ()
-    sizes = numbers(dim)
-    if not ((sizes >= 0) & (sizes < 2**31)).all():
+    sizes = numbers(dim).tolist()
+    if not all(0 <= size < 2**31 for size in sizes):
         raise InputError("a matrix has impossible dimensions.")
     return tuple(int(size) for size in sizes)
 
@@ -173,12 +182,16 @@ def _column(value: RValue) -> Any:
         # A level may be NA or repeated in R, but not in pandas.
         recoded, categories = pd.factorize(np.array(levels, object))
         ordered = inherits(value, "ordered")
-        return pd.Categorical.from_codes(np.append(recoded, -1)[codes], pd.Index(categories), ordered)
+        return pd.Categorical.from_codes(
+            np.append(recoded, -1)[codes], pd.Index(categories), ordered
+        )
     if value.kind == "character":
         return pd.Series(value.data, dtype=None if any(value.data) else object)
     if value.kind == "list":
         cells = [texts(cell) for cell in items(value)]
-        return pd.Series([cell[0] if len(cell) == 1 else cell or None for cell in cells], dtype=object)
+        return pd.Series(
+            [cell[0] if len(cell) == 1 else cell or None for cell in cells], dtype=object
+        )
     entries = numbers(value)
     missing = np.isnan(entries)
     if inherits(value, "Date") or inherits(value, "POSIXct"):

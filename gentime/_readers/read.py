@@ -7,18 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from gentime._errors import InputError, check_choice, listed
 from gentime._models.births import PLACES, names_places
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel, check_entries
-from gentime._readers.intervals import with_interval
 from gentime._readers import files, r_values
 from gentime._readers.blocks import Block, find_blocks
 from gentime._readers.cells import Sheet
 from gentime._readers.excel import workbook_sheets
+from gentime._readers.intervals import with_interval
 from gentime._readers.json_files import read_json
 from gentime._readers.layouts import read_sheets
 from gentime._readers.options import Options, Reading
@@ -68,8 +66,17 @@ def read(
         Of a text file, where the file does not show them.
     """
     options = Options(
-        births, fecundity, interval, name, transposed, columns, timing, open_ended, sex_ratio,
-        decimal, encoding,
+        births,
+        fecundity,
+        interval,
+        name,
+        transposed,
+        columns,
+        timing,
+        open_ended,
+        sex_ratio,
+        decimal,
+        encoding,
     )
     return understand(path, options).model
 
@@ -82,7 +89,9 @@ def understand(path: str | os.PathLike[str], options: Options) -> Reading:
     if options.columns is not None and not isinstance(options.columns, Mapping):
         raise InputError("columns must be a dict, such as {'survivorship': 'Sx'}.")
     options = replace(
-        options, births=_second(options.births, options), fecundity=_second(options.fecundity, options)
+        options,
+        births=_second(options.births, options),
+        fecundity=_second(options.fecundity, options),
     )
     try:
         return finish(_read(files.load(Path(path).expanduser()), options), options)
@@ -102,7 +111,8 @@ def finish(reading: Reading, options: Options) -> Reading:
 
 def _read(data: bytes, options: Options) -> Reading:
     if r_values.is_serialised(data):
-        return read_r(r_values.unserialise(data), options)
+        with r_values.without_garbage_collection():
+            return read_r(r_values.unserialise(data), options)
     if not data.startswith((b"PK", b"\xd0\xcf")):
         text = decode(data, options.encoding)[0]
         if re.match(r'\s*(\{\s*["}]|\[\s*\{)', text):
@@ -119,7 +129,9 @@ def _sheets(data: bytes, options: Options) -> tuple[list[Sheet], str]:
         sheets = workbook_sheets(data, options)
         chosen = [x for x in sheets if options.name in (None, x.name)]
         if not chosen:
-            raise InputError(f"it has no sheet {options.name!r}, only {listed(x.name for x in sheets)}.")
+            raise InputError(
+                f"it has no sheet {options.name!r}, only {listed(x.name for x in sheets)}."
+            )
         return chosen, "Excel"
     text, encoding = decode(data, options.encoding)
     if not text.strip():
@@ -132,7 +144,9 @@ def _sheets(data: bytes, options: Options) -> tuple[list[Sheet], str]:
 
 def _second(given: Any, options: Options) -> Any:
     """The one matrix in a second file, if that is what was given."""
-    if not isinstance(given, str | os.PathLike) or (given is options.births and names_places(given)):
+    if not isinstance(given, str | os.PathLike) or (
+        given is options.births and names_places(given)
+    ):
         return given
     path = Path(given).expanduser()
     if not path.exists():

@@ -17,14 +17,23 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "  ": "spaces", " ": "spaces"}
+_SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    "  ": "spaces",
+    " ": "spaces",
+}
 _ENCLOSED = re.compile(r'"[^"\n]*"|\[[^\]\n]*\]')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3,}[-=_\s|+:]*")
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, and the name of its encoding."""
-    name = encoding or next((x for mark, x in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    name = encoding or next(
+        (x for mark, x in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
+    )
     if name is None and data[:400].count(0) > len(data[:400]) / 3:
         name = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     try:
@@ -46,7 +55,11 @@ def text_sheet(text: str, options: Options) -> tuple[Sheet, str]:
     hint = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.I)
     for i, line in enumerate(lines):
         # A spreadsheet's error value or a header such as "#,age" is no comment.
-        if (hint and i == 0) or re.match(r"\s*#(?![A-Z/0!?]{3}|[,;\t])", line) or _RULE.fullmatch(line):
+        if (
+            (hint and i == 0)
+            or re.match(r"\s*#(?![A-Z/0!?]{3}|[,;\t])", line)
+            or _RULE.fullmatch(line)
+        ):
             lines[i] = "" if i else " "
     separator = hint[1] if hint else _separator(lines)
     numbered = list(_split(lines, separator))
@@ -67,9 +80,14 @@ def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
         )
         try:
             for row in reader:
-                yield reader.line_num, [re.sub(r"^\s*'(.*)'\s*$", r"\1", x) if "'" in x else x for x in row]
+                yield (
+                    reader.line_num,
+                    [re.sub(r"^\s*'(.*)'\s*$", r"\1", x) if "'" in x else x for x in row],
+                )
         except csv.Error as error:
-            raise InputError(f"row {reader.line_num} cannot be split into cells: {error}.") from None
+            raise InputError(
+                f"row {reader.line_num} cannot be split into cells: {error}."
+            ) from None
         return
     # "x (age)" stays one cell, and with wide gaps so does "small rosette".
     cell = r'"[^"]*"|\S+(?: \([^)]*\))?' if separator == " " else r'"[^"]*"|\S+(?: \S+)*'
@@ -90,7 +108,9 @@ def _separator(lines: list[str]) -> str:
         rows = [[tidy(x) for x in row] for _, row in _split(sample, separator)]
         cells = [cell for row in rows for cell in row if cell]
         numbers = sum(map(looks_numeric, cells))
-        unsplit = sum(bool(re.search(r"[,;|\t]|\d\s+[\d.]", x)) and not looks_numeric(x) for x in cells)
+        unsplit = sum(
+            bool(re.search(r"[,;|\t]|\d\s+[\d.]", x)) and not looks_numeric(x) for x in cells
+        )
         return numbers - unsplit + 0.1 * sum(len(row) > 1 for row in rows)
 
     common = [x for x in "\t;|" if 2 * sum(x in line.strip() for line in sample) > len(sample)]

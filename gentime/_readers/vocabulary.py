@@ -18,7 +18,21 @@ _MATRIX_WORDS = _table(
     clonal="matc cmat clonal clonality",
     projection="mata amat projection",
 )
-_FILLERS = frozenset("matrix mat the of and rates rate growth sexual transition transitions".split())
+_FILLERS = frozenset(
+    [
+        "matrix",
+        "mat",
+        "the",
+        "of",
+        "and",
+        "rates",
+        "rate",
+        "growth",
+        "sexual",
+        "transition",
+        "transitions",
+    ]
+)
 
 _ARC_COLUMNS = _table(
     origin="from fromstage stagefrom origin fromclass fromstate",
@@ -39,7 +53,24 @@ _TABLE_COLUMNS = _table(
     births="fx births offspring eggs daughters",
     time_lived="nlx timelived personyears",
 )
-_DERIVED = frozenset("log ln log10 se sd ci var lower upper cum cumulative sum total lxmx".split())
+_DERIVED = frozenset(
+    [
+        "log",
+        "ln",
+        "log10",
+        "se",
+        "sd",
+        "ci",
+        "var",
+        "lower",
+        "upper",
+        "cum",
+        "cumulative",
+        "sum",
+        "total",
+        "lxmx",
+    ]
+)
 _AGE_UNITS = {"year": 1.0, "yr": 1.0, "month": 1 / 12, "week": 7 / 365.25, "day": 1 / 365.25}
 
 
@@ -92,7 +123,10 @@ def table_heading(label: str) -> Heading:
     roles = {_TABLE_COLUMNS[word] for word in found if word in _TABLE_COLUMNS}
     if "either" in roles and {"rate", "probability"} & set(found):
         roles.add("survival")
-    for vague, sharper in (("either", {"survivorship", "survival", "counts"}), ("births", {"fecundity"})):
+    for vague, sharper in (
+        ("either", {"survivorship", "survival", "counts"}),
+        ("births", {"fecundity"}),
+    ):
         roles -= {vague} if roles & sharper else set()
     roles -= {"counts"} if "survivorship" in roles else set()
     if len(roles) != 1 or _DERIVED & set(found):

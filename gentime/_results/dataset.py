@@ -1,7 +1,7 @@
 """The one way that a result becomes a Dataset."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,23 +25,43 @@ def build(
     attrs: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Label `values`, whose times are in `unit`. `dims` lead every variable's own."""
-    order = list(declared).index
-    data = {name: labelled(declared[name], values[name], unit, dims) for name in sorted(values, key=order)}
+    variables = tuple(variable for name, variable in declared.items() if name in values)
+    assert len(variables) == len(values), "every result variable must be declared"
     about = {"time_unit": unit, **(attrs or {}), "source": f"gentime {__version__}"}
-    if coords is not None and data.keys() & coords.keys():
-        coords = {f"metadata_{key}" if key in data else key: c for key, c in coords.items()}
-    return xr.Dataset(data, coords, about)
+    if not coords and not dims and not any(variable.dims for variable in variables):
+        # Copying an empty result is several times faster than xarray's constructor.
+        data = {x.name: _as_array(x, values[x.name]) for x in variables}
+        result = _template(variables, unit).copy(data=data)
+        result.attrs = about
+        return result
+    if coords is not None and values.keys() & coords.keys():
+        coords = {f"metadata_{key}" if key in values else key: c for key, c in coords.items()}
+    return xr.Dataset(
+        {x.name: labelled(x, values[x.name], unit, dims) for x in variables}, coords, about
+    )
 
 
 def labelled(
     variable: Variable, values: Any, unit: str, dims: Sequence[Hashable] = ()
 ) -> xr.Variable:
-    if variable.name.startswith("flags") and isinstance(values, int):
-        values = np.int32(values)
-    return xr.Variable((*dims, *variable.dims), values, _attributes(variable, unit))
+    data = _as_array(variable, values)
+    return xr.Variable((*dims, *variable.dims), data, _attributes(variable, unit))
 
 
-def coordinate(name: str, values: Any, unit: str = "", dims: Sequence[Hashable] = ()) -> xr.Variable:
+def _as_array(variable: Variable, values: Any) -> Any:
+    if hasattr(values, "dask"):
+        return values
+    return np.asarray(values, np.int32 if variable.name.startswith("flags") else None)
+
+
+@lru_cache(64)
+def _template(variables: tuple[Variable, ...], unit: str) -> xr.Dataset:
+    return xr.Dataset({x.name: labelled(x, 0, unit) for x in variables})
+
+
+def coordinate(
+    name: str, values: Any, unit: str = "", dims: Sequence[Hashable] = ()
+) -> xr.Variable:
     return labelled(COORDINATES[name], values, unit, dims)
 
 

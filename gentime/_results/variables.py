@@ -119,7 +119,9 @@ LINEAGE = schema(
     Variable("elasticity_to_arcs", "1", "", "elasticity of λ to a factor on the chosen arcs"),
     Variable("entropy_rate", "step-1", "H", "entropy of the lineage per step, in nats"),
     Variable("arc_frequency", "1", "", "share of the lineage's steps on each arc", ("arc",)),
-    Variable("line_graph", "1", "", "chance that earlier_arc came just before", ("arc", "earlier_arc")),
+    Variable(
+        "line_graph", "1", "", "chance that earlier_arc came just before", ("arc", "earlier_arc")
+    ),
     FLAGS,
 )
 
@@ -173,15 +175,23 @@ _CRITERION_A = (
 )
 RED_LIST = schema(
     *_CRITERION_A,
-    *(Variable(f"{x.name}_by_measure", x.unit, "", f"{x.name} under each measure", ("measure",)) for x in _CRITERION_A),
-    *(Variable(f"{x.name}_before", x.unit, "", f"{x.name} with the rates from before") for x in _CRITERION_A),
+    *(
+        Variable(f"{x.name}_by_measure", x.unit, "", f"{x.name} under each measure", ("measure",))
+        for x in _CRITERION_A
+    ),
+    *(
+        Variable(f"{x.name}_before", x.unit, "", f"{x.name} with the rates from before")
+        for x in _CRITERION_A
+    ),
     Variable("flags_before", "1", "", "flags of the model from before"),
     FLAGS,
 )
 
 SUMMARIZE_DRAWS = schema(
     Variable("draws_flagged", "1", "", "number of draws with each flag", ("flag",)),
-    Variable("draws_undefined", "1", "", "number of draws in which each result is NaN", ("result",)),
+    Variable(
+        "draws_undefined", "1", "", "number of draws in which each result is NaN", ("result",)
+    ),
 )
 
 COORDINATES = schema(

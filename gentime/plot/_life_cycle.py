@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 _THINNEST, _WIDEST = 0.6, 8.0  # points
 
 
-def life_cycle(model: MatrixModel, *, clonal: ClonalAs = "birth", ax: "Axes | None" = None) -> "Axes":
+def life_cycle(
+    model: MatrixModel, *, clonal: ClonalAs = "birth", ax: "Axes | None" = None
+) -> "Axes":
     """The stages and arcs of a model. Births are marked, and an arc is as wide as its elasticity."""
     subject = prepare(model, "life_cycle", None, conventions.rules(clonal))
     n, cycle = len(subject.stages), subject.cycle
@@ -37,10 +39,16 @@ def life_cycle(model: MatrixModel, *, clonal: ClonalAs = "birth", ax: "Axes | No
         shares = np.array([spread(frequencies(cycle, x), cycle.members, n) for x in parts])
     widths = _THINNEST + (_WIDEST - _THINNEST) * shares / (shares.max() or 1)
     for kind, i, j in np.argwhere([subject.survival, subject.fecundity]):
-        path = _loop(outward[i], radius, kind) if i == j else _bow(outward[j], outward[i], radius, kind)
+        path = (
+            _loop(outward[i], radius, kind)
+            if i == j
+            else _bow(outward[j], outward[i], radius, kind)
+        )
         _arrow(ax, path, widths[kind, i, j], kind)
     for centre, stage in zip(outward, subject.stages, strict=True):
-        ax.add_patch(patches.Circle(centre, radius, facecolor="white", edgecolor="#444444", zorder=3))
+        ax.add_patch(
+            patches.Circle(centre, radius, facecolor="white", edgecolor="#444444", zorder=3)
+        )
         label = textwrap.fill(textwrap.shorten(stage, 36, placeholder="…") or stage[:12], 12)
         size = min(9.0, 165 * radius / max(5, *map(len, label.splitlines() or [""])) * 1.6)
         ax.text(*centre, label, ha="center", va="center", fontsize=size, zorder=4)
@@ -67,7 +75,9 @@ def _bow(start: Floats, end: Floats, radius: float, kind: int) -> Floats:
 def _loop(centre: Floats, radius: float, kind: int) -> Floats:
     size, turn = radius * (0.55, 0.75)[kind], np.linspace(-np.pi, np.pi, 200)
     turn += np.arctan2(centre[1], centre[0])
-    path = centre * (1 + radius + 0.55 * size) + size * np.column_stack([np.cos(turn), np.sin(turn)])
+    path = centre * (1 + radius + 0.55 * size) + size * np.column_stack(
+        [np.cos(turn), np.sin(turn)]
+    )
     return np.asarray(path[np.hypot(*(path - centre).T) > radius])
 
 
@@ -78,4 +88,6 @@ def _arrow(ax: "Axes", path: Floats, width: float, kind: int) -> None:
     dashes = (0, (max(4 / width, 1.2), max(2 / width, 0.35))) if kind else "-"
     ax.plot(*shaft.T, color=colour, linewidth=width, linestyle=dashes, solid_capstyle="butt")
     side = 0.5 * (path[-1] - base)[::-1] * [-1, 1]
-    ax.fill(*np.array([path[-1], base + side, base - side]).T, color=colour, linewidth=0, zorder=2.5)
+    ax.fill(
+        *np.array([path[-1], base + side, base - side]).T, color=colour, linewidth=0, zorder=2.5
+    )

@@ -44,7 +44,9 @@ def distribution(
     if source.attrs.get("time_unit") != result.attrs["time_unit"]:
         raise InputError("The measures and the distribution are in different units.")
     marks = {x: float(source[x]) for x in MEASURES if x in source and np.isfinite(source[x])}
-    last = max(age[min(np.searchsorted(probability.cumsum(), 0.995), len(age) - 1)], *marks.values(), 0)
+    last = max(
+        age[min(np.searchsorted(probability.cumsum(), 0.995), len(age) - 1)], *marks.values(), 0
+    )
     shown, ax = age <= 1.05 * last, axes(ax)
     if shown.sum() > 80:
         ax.fill_between(age[shown], probability[shown], color=GREY, step="mid", linewidth=0)
@@ -70,14 +72,19 @@ def against_growth(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Measures against λ, from generation_time on a family of models (Jonasson et al.)."""
-    growth = require(result, "cycle_growth_rate", "generation_time")["cycle_growth_rate"].values.ravel()
+    growth = require(result, "cycle_growth_rate", "generation_time")[
+        "cycle_growth_rate"
+    ].values.ravel()
     order, ax = np.argsort(growth), axes(ax)
     for name in [measures] if isinstance(measures, str) else measures:
         require(result, check_choice("measures", name, MEASURES), "generation_time")
         ax.plot(growth[order], result[name].values.ravel()[order], **line(name))
     if np.nanmin(growth) < 1 < np.nanmax(growth):
         ax.axvline(1, color=GREY, linewidth=1, zorder=0)
-    ax.set(xlabel="Growth rate λ (per step)", ylabel=with_unit("generation time", result.attrs["time_unit"]))
+    ax.set(
+        xlabel="Growth rate λ (per step)",
+        ylabel=with_unit("generation time", result.attrs["time_unit"]),
+    )
     ax.legend(frameon=False, fontsize="small")
     return ax
 
@@ -112,7 +119,9 @@ def spread(result: xr.Dataset, measure: str = "parent_age", *, ax: "Axes | None"
     if not len(known):
         raise InputError(f"There is nothing to draw: {measure} is undefined for every model.")
     # The few ill-conditioned models would stretch the axis over dozens of decades.
-    low, high = np.quantile(known, (0.005, 0.985)) if len(known) > 200 else (known.min(), known.max())
+    low, high = (
+        np.quantile(known, (0.005, 0.985)) if len(known) > 200 else (known.min(), known.max())
+    )
     wide = low > 0 and high > 30 * low
     low, high = (low, high) if high > low else (low - 0.5, high + 0.5)
     count = int(np.clip(2 * np.sqrt(len(known)), 8, 60))
@@ -120,8 +129,14 @@ def spread(result: xr.Dataset, measure: str = "parent_age", *, ax: "Axes | None"
     ax.hist(known, (np.geomspace if wide else np.linspace)(low, high, count).tolist(), color=BLUE)
     ax.axvline(median, color=VERMILION, linestyle="--", label=f"median {median:.3g}")
     outside = np.count_nonzero((known < low) | (known > high))
-    notes = [f"{len(values):,} models", f"{len(values) - len(known):,} undefined", f"{outside:,} off the axis"]
-    ax.legend(title="\n".join(x for x in notes if not x.startswith("0 ")), frameon=False, alignment="left")
+    notes = [
+        f"{len(values):,} models",
+        f"{len(values) - len(known):,} undefined",
+        f"{outside:,} off the axis",
+    ]
+    ax.legend(
+        title="\n".join(x for x in notes if not x.startswith("0 ")), frameon=False, alignment="left"
+    )
     ax.set(xscale="log" if wide else "linear", ylabel="Models")
     ax.set_xlabel(with_unit(name_of(measure), variable.attrs.get("units", "")))
     return ax
@@ -133,14 +148,26 @@ def red_list(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     if reduction.ndim != 1:
         raise InputError("This picture is for one model; pick one from the result with isel.")
     windows, ax = result["window_by_measure"].values, axes(ax)
-    labels = [f"{name_of(x)}\n{window:.3g} years" for x, window in zip(MEASURES, windows, strict=True)]
+    labels = [
+        f"{name_of(x)}\n{window:.3g} years" for x, window in zip(MEASURES, windows, strict=True)
+    ]
     colours = [BLUE if x == "parent_age_unweighted" else GREY for x in MEASURES]
     ax.barh(labels, 100 * reduction.values, color=colours)
     criterion = result.attrs["criterion"]
     for category, threshold in zip(("VU", "EN", "CR"), THRESHOLDS[criterion], strict=True):
         ax.axvline(100 * threshold, color=VERMILION, linestyle="--", linewidth=1)
-        ax.text(100 * threshold, 1, category, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
+        ax.text(
+            100 * threshold,
+            1,
+            category,
+            transform=ax.get_xaxis_transform(),
+            ha="center",
+            va="bottom",
+        )
     ax.invert_yaxis()
     ax.set_xlim(right=100)
-    ax.set(xlabel=f"Reduction over the window (%), criterion {criterion}", ylabel="Measure and its window")
+    ax.set(
+        xlabel=f"Reduction over the window (%), criterion {criterion}",
+        ylabel="Measure and its window",
+    )
     return ax

@@ -26,7 +26,12 @@ def axes(ax: "Axes | None") -> "Axes":
 
 def line(measure: str) -> dict[str, Any]:
     i = MEASURES.index(measure)
-    return {"color": _COLOURS[i], "linestyle": _DASHES[i], "linewidth": 2, "label": name_of(measure)}
+    return {
+        "color": _COLOURS[i],
+        "linestyle": _DASHES[i],
+        "linewidth": 2,
+        "label": name_of(measure),
+    }
 
 
 def name_of(variable: str) -> str:

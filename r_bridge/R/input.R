@@ -38,7 +38,7 @@ none_like <- function(x) {
 
 # As popbio::splitA, whose defaults fill in for whichever of r and c is left out.
 birth_mask <- function(model, r, c) {
-  if (is.matrix(r) && is.logical(r)) {
+  if (is.matrix(r)) {
     return(r)
   }
   first <- if (is.list(model) && !is.data.frame(model) && length(model)) model[[1L]] else model

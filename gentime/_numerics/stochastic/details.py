@@ -88,7 +88,9 @@ def trace(run: Run, parent_age: float, steps: int, initial: Floats | None) -> Tr
             w = initial.sum(axis=0) / initial.sum()
             ages = _ages(run, np.arange(1, len(initial) + 1) @ initial / initial.sum())
         n, done = len(w), 0
-        path = Block(np.empty(steps, np.int32), np.empty((steps, n)), np.empty(steps), np.empty((steps, n)))
+        path = Block(
+            np.empty(steps, np.int32), np.empty((steps, n)), np.empty(steps), np.empty((steps, n))
+        )
         births = np.empty((2, steps))
         for block in run.process.sweep(run.climate.future(TRACE), w, steps, stop):
             count = len(block.states)

@@ -61,7 +61,12 @@ class Line:
         pasts = climate.pasts(self.run_in)
         tasks = [
             partial(
-                run_chain, self.strips, self.start[past[0]], past, climate.weather(chain), steps,
+                run_chain,
+                self.strips,
+                self.start[past[0]],
+                past,
+                climate.weather(chain),
+                steps,
                 self.run_in,
             )
             for chain, past in enumerate(pasts[:CHAINS])
@@ -150,6 +155,8 @@ def _solve(lines: list[Line], climate: RandomClimate, steps: int, threads: int) 
         and solution.parent_age_se <= 0.1 * solution.parent_age
     )
     solution.flags |= Flag.SHORT_RUN * (not trusted)
-    process = Process(line.survival, line.fecundity, line.start, np.ones_like(line.start), line.run_in)
+    process = Process(
+        line.survival, line.fecundity, line.start, np.ones_like(line.start), line.run_in
+    )
     solution.run = Run(line.members, process, climate, steps, np.arange(len(line.start)))
     return solution
