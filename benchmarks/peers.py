@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -94,9 +95,7 @@ def stochastic(path: Path) -> None:
         ("G_s", (), 2e7, 600),
         ("Elasticities", "elasticities", 5e6, 100),
     ):
-        run = lambda d=detail, n=steps: gt.stochastic_generation_time(
-            environment, steps=n, detail=d, seed=1
-        )
+        run = partial(gt.stochastic_generation_time, environment, steps=steps, detail=detail)
         compare(f"{work}, a step", best(run, 5) / steps, "NumPy loop", theirs, goal)
 
 

@@ -32,7 +32,8 @@ cdef class Ages:
     cdef readonly object by_age
 
     def __init__(self, start, columns, survival, fecundity, m):
-        self.start, self.columns, self.survival, self.fecundity = start, columns, survival, fecundity
+        self.start, self.columns = start, columns
+        self.survival, self.fecundity = survival, fecundity
         self.m, self.next_m, self.worth = np.array(m), np.empty_like(m), np.empty_like(m)
         self.oldest = 0
 

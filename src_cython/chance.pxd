@@ -16,7 +16,9 @@ cdef inline double uniform(bitgen_t* bits) noexcept nogil:
     return bits.next_double(bits.state)
 
 
-cdef inline Py_ssize_t choose(const double* cumulative, Py_ssize_t n, bitgen_t* bits) noexcept nogil:
+cdef inline Py_ssize_t choose(
+    const double* cumulative, Py_ssize_t n, bitgen_t* bits
+) noexcept nogil:
     """Draw an outcome from cumulative odds that end at 1. No branch depends on the draw."""
     cdef double u = uniform(bits)
     cdef Py_ssize_t half, first = 0

@@ -2,6 +2,7 @@
 
 A life jumps from event to event: the steps spent in one stage without a birth are one geometric
 draw. Until the first birth it follows odds conditioned on there being one, so no life is wasted.
+A long stay with Poisson births at most steps is one event too.
 """
 
 from libc.math cimport expm1, floor, log
@@ -12,6 +13,10 @@ from gentime._kernels.machine cimport stopped
 
 
 cdef extern from "numpy/random/distributions.h" nogil:
+    ctypedef struct binomial_t:
+        int has_binomial
+
+    int64_t random_binomial(bitgen_t* bits, double p, int64_t n, binomial_t* memo)
     int64_t random_poisson(bitgen_t* bits, double mean)
     int64_t random_logseries(bitgen_t* bits, double p)
     double random_standard_gamma(bitgen_t* bits, double shape)
@@ -31,25 +36,53 @@ cdef double at_least_one(bitgen_t* bits, double mean, double chance_of_one) noex
     return count
 
 
+cdef double poisson(bitgen_t* bits, double mean) noexcept nogil:
+    if mean > 1e15:  # beyond NumPy's range, and all but certain
+        return mean
+    return random_poisson(bits, mean)
+
+
+cdef double sum_of_positions(bitgen_t* bits, double births, int64_t steps) noexcept nogil:
+    """The sum of `births` uniform draws from 0 to steps - 1, one binary digit at a time."""
+    cdef binomial_t memo
+    cdef double result = 0, digit = 1
+    cdef int64_t in_last, count
+    if births > 1e15:
+        return births * (steps - 1) / 2
+    memo.has_binomial = 0
+    count = <int64_t>births
+    while steps > 1 and count:
+        if steps & 1:
+            in_last = random_binomial(bits, 1.0 / steps, count, &memo)
+            result += digit * (steps - 1) * in_last
+            count -= in_last
+        result += digit * random_binomial(bits, 0.5, count, &memo)
+        digit *= 2
+        steps //= 2
+    return result
+
+
 cdef class Lives:
     """Row j of a table holds cumulative odds in stage j: each stage moved to, then a birth
     (`unborn` and `later`), then death (`later` and `fate`).
 
     `unborn` holds before the first birth, `later` after it, and `fate` straight after any birth.
-    `intensity` is minus the log of the chance of no birth in a step.
+    `intensity` is minus the log of the chance of no birth in a step. `wait` is one over the log of
+    the chance to stay without a birth; `stay`, where not 0, that of the chance to stay at all.
     """
 
-    cdef const double[::1] newborns, wait, fertility, intensity
+    cdef const double[::1] newborns, wait, stay, fertility, intensity
     cdef const double[:, ::1] unborn, later, fate
     cdef double[::1] chance_of_one
     cdef Law law
     cdef double dispersion
 
     def __init__(
-        self, newborns, wait, unborn, later, fate, fertility, intensity, Law law, double dispersion
+        self, newborns, wait, stay, unborn, later, fate, fertility, intensity, Law law,
+        double dispersion,
     ):
         cdef Py_ssize_t j
-        self.newborns, self.wait, self.fertility = newborns, wait, fertility
+        self.newborns, self.wait, self.stay, self.fertility = newborns, wait, stay, fertility
         self.unborn, self.later, self.fate = unborn, later, fate
         self.intensity, self.law, self.dispersion = intensity, law, dispersion
         self.chance_of_one = intensity.copy()
@@ -76,21 +109,35 @@ cdef class Lives:
             mean = fertility
             if self.law == NEGATIVE_BINOMIAL:
                 mean *= random_standard_gamma(bits, self.dispersion) / self.dispersion
-            count = mean if mean > 1e15 else random_poisson(bits, mean)
+            count = poisson(bits, mean)
         return count
 
     def live(self, bit_generator, double[:, ::1] parents, const unsigned char[::1] stop):
         """Fill the rows with each parent's mean age at births, births, and first and last age."""
         cdef bitgen_t* bits = bits_of(bit_generator)
         cdef Py_ssize_t parent, stage, event, n = self.newborns.shape[0]
-        cdef double age, born, births, ages, first = 0, last = 0
+        cdef double age, born, births, ages, first = 0, last = 0, steps, earlier
         with nogil:
             for parent in range(parents.shape[1]):
                 stage = choose(&self.newborns[0], n, bits)
                 age = births = ages = 0
                 while stage < n and not stopped(&stop[0]):
                     age += 1
-                    if self.wait[stage] < 0:
+                    if births > 0 and self.stay[stage] < 0:
+                        steps = floor(log(1 - uniform(bits)) * self.stay[stage])
+                        # The steps before the stay's last birth, looking back from its end.
+                        earlier = steps - floor(-log(1 - uniform(bits)) / self.intensity[stage])
+                        if earlier >= 0:
+                            last = age + earlier
+                            born = self.litter(stage, bits)
+                            births += born
+                            ages += born * (last - first)
+                            born = poisson(bits, earlier * self.fertility[stage])
+                            births += born
+                            ages += born * (age - first)
+                            ages += sum_of_positions(bits, born, <int64_t>earlier)
+                        age += steps
+                    elif self.wait[stage] < 0:
                         age += floor(log(1 - uniform(bits)) * self.wait[stage])
                     if births == 0:
                         event = choose(&self.unborn[stage, 0], n + 1, bits)

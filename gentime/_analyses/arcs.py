@@ -39,7 +39,8 @@ def named_arcs(chosen: Any, stages: tuple[str, ...]) -> Mask:
     elif hasattr(chosen, "shape") or _is_numeric(chosen := list(chosen)):
         layers[:] = _mask(chosen, stages)
     else:
-        for arc in [chosen] if chosen and isinstance(chosen[0], str) else chosen:
+        listed = list(chosen)
+        for arc in [listed] if listed and isinstance(listed[0], str) else listed:
             if not isinstance(arc, tuple | list) or len(arc) not in (2, 3):
                 raise InputError(f"An arc is (from, to) or (from, to, kind), not {arc!r}.")
             layer = _kind(arc[2]) if len(arc) == 3 else slice(None)

@@ -101,7 +101,9 @@ def reproduction(
     if cycle is not None:
         start, worth = _newborns(newborns, subject, cycle), _weights(weights, subject, cycle)
         values["cohort_age"] = numerics.cohort_age(cycle, start, worth)
-    with_function(values, np.arange(1, len(values["probability"]) + 1) * subject.step)
+    with_function(
+        values, np.arange(1, len(values["probability"]) + 1, dtype=np.float64) * subject.step
+    )
     return subject.result(REPRODUCTION, values, offspring=offspring, clonal=clonal)
 
 

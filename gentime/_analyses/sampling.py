@@ -61,7 +61,7 @@ def sample_models(
         draw_births(rng, model.fecundity, sizes, prior, draws),
         None if model.clonal is None else draw_births(rng, model.clonal, sizes, prior, draws),
     )
-    coords = {"draw": xr.Variable("draw", np.arange(draws)), "seed": xr.Variable((), seed)}
+    coords = xr.Coordinates({"draw": np.arange(draws), "seed": seed}).variables
     return MatrixModel._unchecked(parts, model._stages, model.interval, ("draw",), coords)
 
 

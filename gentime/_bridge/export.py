@@ -45,7 +45,7 @@ def result_frame(result: xr.Dataset, without: Names[str] = ()) -> WithAttributes
     labels = [x for x in flat.coords if x not in without and (x != "model" or len(sizes) > 1)]
     columns = {}
     for name in (*labels, *flat.data_vars):
-        variable = flat.variables[name]
+        variable: Any = flat.variables[name]
         spread = variable if variable.dims == tuple(sizes) else variable.set_dims(sizes)
         columns[str(name)] = _values(str(name), spread).ravel()
     return _frame(columns | {"unit": np.full(len(columns["flags"]), result.attrs["time_unit"])})

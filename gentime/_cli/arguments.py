@@ -49,7 +49,8 @@ def parser() -> argparse.ArgumentParser:
     add(
         "file",
         metavar="FILE",
-        help="an R, text, Excel or JSON file; or example:NAME, with teasel, killer_whale, palm, ringed_seal or weed",
+        help="an R, text, Excel or JSON file; or example:NAME, with "
+        "teasel, killer_whale, palm, ringed_seal or weed",
     )
     add(
         "-o",

@@ -14,6 +14,7 @@ class Lives:
         self,
         newborns: Floats,
         wait: Floats,
+        stay: Floats,
         unborn: Floats,
         later: Floats,
         fate: Floats,

@@ -74,7 +74,8 @@ def _as_data_array(name: str, given: Any, ages: int) -> xr.DataArray:
 
 def check_values(columns: Columns) -> None:
     for name, values in columns.values.items():
-        columns.refuse(np.isnan(values), name, "is missing at {age}; write 0 where there is none.")
+        cure = "write 0 where there is none" if name == "fecundity" else "fill it in"
+        columns.refuse(np.isnan(values), name, f"is missing at {{age}}; {cure}.")
         columns.refuse(values < 0, name, "is negative at {age}: {value}.")
         columns.refuse(np.isinf(values), name, "is infinite at {age}.")
 
@@ -101,7 +102,7 @@ def as_schedule(
     radix = counts[..., :1] if age[0] == 0 else 1.0
     survivorship = np.minimum.accumulate(np.minimum(counts / radix, 1), axis=-1)
     width = np.diff(age, append=2 * age[-1] - age[-2]) if len(age) > 1 else np.ones(1)
-    ratio = np.zeros(counts.shape[:-1])
+    ratio: Floats = np.zeros(counts.shape[:-1])
     if open_ended:
         before = survivorship[..., -2]
         ratio = np.divide(survivorship[..., -1], before, out=ratio, where=before > 0)

@@ -188,7 +188,8 @@ def _by_name(name: str, odds: Any, states: tuple[Hashable, ...]) -> Floats:
     if isinstance(odds, pd.Series | pd.DataFrame):
         for axis, labels in enumerate(odds.axes):
             if len(labels) == len(states) and set(labels) == set(states):
-                odds = odds.take([list(labels).index(state) for state in states], axis=axis)
+                order = [list(labels).index(state) for state in states]
+                odds = odds.T.iloc[order].T if axis else odds.iloc[order]
             elif states != tuple(range(len(states))) and not isinstance(labels, pd.RangeIndex):
                 raise InputError(f"{name} names {listed(labels)}; the states are {listed(states)}.")
     values = as_floats(name, odds)

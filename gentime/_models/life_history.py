@@ -119,7 +119,7 @@ class LifeHistory:
         count = math.ceil(last / step - 1e-9) if timing == "flow" else int(last / step + 1e-9)
         if not 1 + (timing == "flow") <= count <= _MOST_ROWS:
             raise InputError(f"A step of {step:g} up to age {last:.4g} gives {count:,} rows.")
-        age = step * np.arange(count + 1)
+        age: Floats = step * np.arange(count + 1, dtype=np.float64)
         fine = self._solution.refined(np.minimum(age, last))
         edges, panels = fine.panels.edges, fine.panels
         # Survivorship at an age is its value at the end of the panel before.
@@ -145,7 +145,7 @@ class LifeHistory:
         panels, integrands = self._solution.panels, self._solution.integrands
         parts = [panels.integrals(integrands[x]) for x in ("the cohort's age", "the parents' age")]
         left = sum(x[::-1].cumsum()[::-1] / (x.sum() or 1) for x in parts)
-        return float(panels.edges[max(np.count_nonzero(left > 1e-11), 1)])
+        return float(panels.edges[max(int(np.count_nonzero(left > 1e-11)), 1)])
 
     def __repr__(self) -> str:
         r0 = self._solution.measures()["net_reproductive_rate"]

@@ -105,8 +105,8 @@ class LifeTable:
                 f"The rates start at age {columns.age[0]:g}, so survival up to then is unknown. "
                 "Add a row for age 0."
             )
-        alive = np.cumprod(np.minimum(np.insert(rates[..., :-1], 0, 1, axis=-1), 1), axis=-1)
-        columns.values["survivorship"] = alive
+        passed = np.minimum(np.insert(rates[..., :-1], 0, 1, axis=-1), 1)
+        columns.values["survivorship"] = np.cumprod(passed, axis=-1, dtype=np.float64)
         table = cls.__new__(cls)
         table._take(columns, timing, open_ended, sex_ratio, interval, np.minimum(last_rate, 1))
         return table
@@ -274,7 +274,7 @@ class LifeTable:
     def __repr__(self) -> str:
         count = f"{math.prod(self.shape):,} tables, " if self.shape else ""
         ages = f"{np.nanmin(self.age):g} to {np.nanmax(self.age):g}{'+' * self.open_ended}"
-        unit = {None: "steps", 1: "years"}.get(self.interval) or f"units of {self.interval:g} yr"
+        unit = {None: "steps", 1.0: "years"}.get(self.interval) or f"units of {self.interval:g} yr"
         head = f"<gentime.LifeTable: {count}ages {ages} in {unit}, birth {self.timing}>"
         if self.shape:
             return head

@@ -28,9 +28,9 @@ def as_floats(name: str, values: Any) -> Floats:
     """A fresh array of doubles, with NaN for whatever is missing."""
     try:
         if isinstance(values, pd.DataFrame | pd.Series):
-            values = values.astype(object).where(values.notna(), np.nan)
+            values = np.where(values.isna(), np.nan, values.to_numpy(object))
         elif isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.dtype.kind in "cMm":
             raise TypeError(f"they are of type {array.dtype}")

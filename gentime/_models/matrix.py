@@ -260,13 +260,12 @@ def check_entries(model: MatrixModel, called: str | None = None) -> None:
     """Refuse a single model with a negative or missing entry, and say where it is."""
     if model.shape or model._lazy:
         return
-    *split_parts, published = model._parts
-    if published is not None and (published > 0).any():
-        if not any(x is not None and (x > 0).any() for x in split_parts):
-            raise InputError(
-                "This record's projection matrix is not split into survival and births (unsplit). "
-                "Name the births with MatrixModel.from_projection(model.projection, births)."
-            )
+    positive = (x is not None and (x > 0).any() for x in reversed(model._parts))
+    if next(positive) and not any(positive):  # only the published projection matrix has entries
+        raise InputError(
+            "This record's projection matrix is not split into survival and births (unsplit). "
+            "Name the births with MatrixModel.from_projection(model.projection, births)."
+        )
     for name, part in zip(Parts._fields[:3], model._parts, strict=False):
         if part is None or (part.min() >= 0 and part.max() < np.inf):
             continue

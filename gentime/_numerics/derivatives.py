@@ -67,7 +67,7 @@ def growth_rate(cycle: Cycle) -> Derivatives:
 
 def parent_age(cycle: Cycle) -> Derivatives:
     f, w, v = cycle.fecundity, cycle.w, cycle.v
-    flow = v @ f @ w
+    flow = float(v @ f @ w)
     age = cycle.growth / flow
     by_a = _population(cycle).pull_back(1 / cycle.growth, v - v @ f / flow, w - f @ w / flow)
     return age, age * by_a, age * (by_a - outer(v, w) / flow)
@@ -77,8 +77,8 @@ def parent_age_unweighted(cycle: Cycle) -> Derivatives:
     f, w, rate = cycle.fertility, cycle.w, cycle.growth
     resolvent = Resolvent(cycle.survival, rate)
     x, y, births = resolvent.right(w), resolvent.left(f), f @ w
-    age = rate * (f @ x) / births
-    by_rate = age / rate - rate * (y @ x) / births
+    age = float(rate * (f @ x) / births)
+    by_rate = float(age / rate - rate * (y @ x) / births)
     by_a = _population(cycle).pull_back(by_rate, (rate * y - age * f) / births)
     return age, by_a + rate * outer(y, x) / births, by_a + (rate * x - age * w) / births
 
@@ -87,7 +87,7 @@ def cohort_age(cycle: Cycle) -> Derivatives:
     life, born = Resolvent(cycle.survival), cycle.fecundity @ cycle.w
     x, y = life.right(born), life.left(cycle.fertility)
     births = y @ born
-    age = y @ x / births
+    age = float(y @ x / births)
     by_fertility, by_born = (life.right(x) - age * x) / births, (life.left(y) - age * y) / births
     by_s = outer(y, by_fertility) + outer(life.left(y), x) / births
     by_a = _population(cycle).pull_back(0, by_born @ cycle.fecundity)
@@ -103,7 +103,7 @@ def cohort_age_weighted(cycle: Cycle) -> Derivatives:
     generations = _Generations(cycle)
     _, _, z, u = generations.perron
     x, y = generations.life @ z, u @ generations.life
-    age = u @ x
+    age = float(u @ x)
     by_s, by_f = generations.pull_back(0, y - age * u, x - age * z)
     return age, by_s + outer(y, x), by_f
 
@@ -112,7 +112,7 @@ def replacement_time(cycle: Cycle) -> Derivatives:
     generations, rate = _Generations(cycle), cycle.growth
     _, r0, _, u = generations.perron
     f, w, excess = cycle.fecundity, cycle.w, rate - 1
-    limit = u @ w / (u @ f @ w)
+    limit = float(u @ w / (u @ f @ w))
     if abs(limit * excess) >= 0.5:
         time = math.log(r0) / math.log(rate)
         by_s, by_f = generations.pull_back(1 / (r0 * math.log(rate)), 0 * w, None)
@@ -146,7 +146,8 @@ def _typical_parent(cycle: Cycle, bernoulli: bool, *, fraction_only: bool) -> De
     fraction = ages = 0.0
     for node in nodes(cycle, bernoulli)[1]:
         ahead = node.resolvent.left(node.weight * node.future * node.slope)
-        fraction, ages = fraction + ahead @ b, ages + ahead @ node.resolvent.right(b)
+        fraction += float(ahead @ b)
+        ages += float(ahead @ node.resolvent.right(b))
     value = fraction if fraction_only else ages / fraction
     once, twice = (1.0, 0.0) if fraction_only else (-value / fraction, 1 / fraction)
 

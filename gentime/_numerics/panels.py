@@ -45,7 +45,7 @@ class Panels:
     def running(self, values: Floats) -> Floats:
         """The integral from 0 to each age."""
         before = np.append(0, self.integrals(values).cumsum()[:-1])
-        return before[:, None] + self.half * (values[:, 1:-1] @ _RUNNING.T)
+        return np.asarray(before[:, None] + self.half * (values[:, 1:-1] @ _RUNNING.T))
 
     def errors(self, values: Floats) -> Floats:
         """For each panel, roughly how far off its integral may be."""
@@ -59,4 +59,7 @@ class Panels:
         return self.half[:, 0] > 1e-15 * self.edges[1:] + 1e-200
 
     def split(self, coarse: Mask) -> "Panels":
-        return Panels(np.union1d(self.edges, (self.edges[:-1] + self.half[:, 0])[coarse]))
+        middles = (self.edges[:-1] + self.half[:, 0])[coarse]
+        # A rate that is singular at birth needs many halvings there, so take several at once.
+        early = self.edges[1] * 0.5 ** np.arange(1, 25 * coarse[0])
+        return Panels(np.union1d(self.edges, np.append(middles, early)))

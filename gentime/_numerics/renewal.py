@@ -67,21 +67,22 @@ class Renewal:
                     self._extend(2 * horizon)
                     continue
                 self.endless = bool(unfinished)
+                self._check_underflow(integrands["the Euler-Lotka equation"])
                 coarse = self._coarse(integrands)
                 splits += int(coarse.sum())
                 resolving = bool((coarse & self.panels.divisible()).any())
                 if not coarse.any():
                     break
                 if not resolving or splits > _MOST_SPLITS:
+                    age = self.panels.edges[1:][coarse][0]
                     raise InputError(
-                        f"The integrals do not settle near age {self.panels.edges[1:][coarse][0]:.6g}:"
-                        " a rate is too rough there, or its integral diverges."
+                        f"The integrals do not settle near age {age:.6g}: "
+                        "a rate is too rough there, or its integral diverges."
                     )
                 self.panels = self.panels.split(coarse & self.panels.divisible())
         self.flags = (
             0 if self.births.any() and (self.log_net > -np.inf).any() else int(Flag.NO_RENEWAL)
         )
-        self._check_underflow(integrands["the Euler-Lotka equation"])
         return self
 
     def _sample(self) -> dict[str, Floats]:

@@ -15,7 +15,8 @@ from gentime._types import Floats
 
 _CHUNK = 8192  # parents to a random stream
 _ROUND = 2048  # chunks handed out at a time, so that memory stays flat
-_MOST_EVENTS = 1e5
+_MOST_EVENTS = 1e6
+_LONG_STAY = 16  # steps with births, from which drawing a stay at once is the faster way
 
 
 class Simulation(NamedTuple):
@@ -76,23 +77,28 @@ def _lives(cycle: Cycle, law: Law, dispersion: float) -> Lives:
         barren, breeds = np.exp(-intensity), -np.expm1(-intensity)
         idle = barren * np.diagonal(s)
         wait = 1 / np.log(idle)
+        stasis = np.diagonal(s)
+        at_once = (law == Law.POISSON) & (stasis * breeds > _LONG_STAY * (1 - stasis))
+        stay = np.where(at_once, 1 / np.log(stasis), 0)
     unborn = Resolvent(s * barren)
     hope = unborn.left(breeds)  # the chance, from each stage, of ever giving birth
     newborns = cycle.newborns * hope
     events = unborn.left(hope * (1 - idle)) @ cycle.newborns / newborns.sum()
-    events += Resolvent(s).left(1 - idle)[f > 0].max()
+    events += Resolvent(s).left(1 - np.where(at_once, stasis, idle))[f > 0].max()
     if not events < _MOST_EVENTS:
         raise InputError(
             f"A parent's life holds some {events:.3g} births and moves, too many to simulate: "
             "parents all but never die. generation_time gives the exact value."
         )
     death = np.maximum(1 - s.sum(axis=0), 0)
-    moves = (s - np.diag(np.diagonal(s))).T * barren[:, None]
+    moves = (s - np.diag(stasis)).T
+    quiet = np.where(at_once, 1, barren)
     return Lives(
         cumulative(newborns),
         wait,
-        cumulative(np.column_stack([moves * hope, breeds])),
-        cumulative(np.column_stack([moves, breeds, barren * death])),
+        stay,
+        cumulative(np.column_stack([moves * barren[:, None] * hope, breeds])),
+        cumulative(np.column_stack([moves * quiet[:, None], breeds * ~at_once, quiet * death])),
         cumulative(np.column_stack([s.T, death])),
         f,
         intensity,
@@ -105,7 +111,7 @@ def _one_age_only(cycle: Cycle) -> bool:
     occupied, fertile, ages = cycle.newborns > 0, cycle.fertility > 0, 0
     for _ in range(len(fertile)):
         ages += bool((occupied & fertile).any())
-        occupied = cycle.survival[:, occupied].any(axis=1)
+        occupied = cycle.survival[:, occupied].sum(axis=1) > 0
         if ages > 1 or not occupied.any():
             break
     return ages == 1 and not occupied.any()

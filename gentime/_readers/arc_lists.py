@@ -13,7 +13,7 @@ from gentime._readers.blocks import Block
 from gentime._readers.cells import Sheet
 from gentime._readers.intervals import intervals
 from gentime._readers.options import Options, Reading
-from gentime._readers.vocabulary import arc_role, is_summary, matrix_role, plain
+from gentime._readers.vocabulary import arc_role, folded, is_summary, matrix_role, plain
 from gentime._types import Integers
 
 _GROWTH = ("growth", "stasis", "transition", "retrogression", "shrinkage", "progression")
@@ -32,9 +32,9 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
     if not len(rows):
         raise InputError("there are no arcs under the headings.")
     spare = {label: i for i, label in enumerate(sheet.text[header]) if label and not roles[i]}
-    metadata = pd.DataFrame({x: sheet.column(rows, i) for x, i in spare.items()}, range(len(rows)))
+    metadata = pd.DataFrame({x: sheet.key(rows, i) for x, i in spare.items()}, range(len(rows)))
     arcs, stages = _arcs(sheet, rows, roles)
-    keys = _keys(arcs, metadata.ffill())
+    keys = _keys(arcs, metadata)
     arcs["model"] = _numbered(keys, arcs)
     for row in arcs["row"][arcs.duplicated(["model", "kind", "to", "from"])][:1]:
         raise InputError(
@@ -51,7 +51,9 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
         table.rename(columns=lambda x: "ProjectionInterval" if plain(x) == "interval" else x)
     )
     collection = Collection._from_packed(packed, table, years, [model.stages for model in models])
-    return Reading(collection, f"one row an arc: {len(models)} models, by {', '.join(keys)}")
+    return Reading(
+        collection, f"one row an arc: {len(models)} models, by {', '.join(keys.columns)}"
+    )
 
 
 def _is_arc(sheet: Sheet, row: int, header: int, origin: int, to: int) -> bool:
@@ -65,9 +67,9 @@ def _is_arc(sheet: Sheet, row: int, header: int, origin: int, to: int) -> bool:
 
 
 def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> tuple[pd.DataFrame, list[str]]:
-    ends = np.ix_(rows, [roles.index("origin"), roles.index("to")])
+    ends = np.ix_(rows, np.array([roles.index("origin"), roles.index("to")]))
     names = sheet.text[ends].ravel()
-    codes, _ = pd.factorize(np.array([" ".join(x.casefold().split()) for x in names], object))
+    codes, _ = pd.factorize(np.array([folded(x) for x in names], object))
     if sheet.numeric[ends].all():
         codes, _ = pd.factorize(sheet.value[ends].ravel(), sort=True)
     stages = names[np.unique(codes, return_index=True)[1]].tolist()
@@ -97,7 +99,8 @@ def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> tuple[pd.Dat
 def _numbered(keys: pd.DataFrame, arcs: pd.DataFrame) -> Integers:
     if not keys.shape[1]:
         return np.zeros(len(arcs), np.int64)
-    return keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()[arcs["row"]]
+    groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
+    return np.asarray(groups, np.int64)[arcs["row"]]
 
 
 def _keys(arcs: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:

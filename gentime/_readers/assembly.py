@@ -15,6 +15,7 @@ from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Parts
 from gentime._readers.blocks import Block
 from gentime._readers.options import Options, Reading
+from gentime._readers.vocabulary import folded
 
 NAME_THE_BIRTHS = (
     "Say where the births are, with births='first-row' (or "
@@ -28,16 +29,33 @@ def assemble(blocks: Sequence[Block], options: Options) -> Reading:
         raise InputError(
             "give births= for a projection matrix or fecundity= for survival, not both."
         )
-    groups = _groups(blocks, options)
+    by_place = isinstance(options.births, str) and options.births != "first-row"
+    if by_place and any(block.shuffled for block in blocks):
+        raise InputError(f"its rows and columns differ in order, so {options.births} is unclear.")
+    groups = _groups(_one_spelling(blocks), options)
     made = [_model(group, options) for group in groups]
     n, how = made[0][0].survival.shape[-1], made[0][1]
     if len(made) == 1:
-        return Reading(made[0][0], f"a model of {n} stages: {how}")
+        called = (
+            "the projection matrix" if len(groups[0]) == 1 and options.fecundity is None else None
+        )
+        return Reading(made[0][0], f"a model of {n} stages: {how}", called)
     names = [next(iter(group.values())) for group in groups]
     metadata = pd.DataFrame(
         {"name": [(x.tag if x.role else x.title) or str(i) for i, x in enumerate(names, 1)]}
     )
     return Reading(Collection([model for model, _ in made], metadata), f"{len(made)} models: {how}")
+
+
+def _one_spelling(blocks: Sequence[Block]) -> list[Block]:
+    first: dict[str, str] = {}
+
+    def respelt(matrix: Labelled) -> Labelled:
+        names = tuple(first.setdefault(folded(x), x) for x in matrix.stages or ())
+        distinct = len(set(names)) == len(set(matrix.stages or ()))
+        return replace(matrix, stages=names) if names and distinct else matrix
+
+    return [block._replace(matrix=respelt(block.matrix)) for block in blocks]
 
 
 def _groups(blocks: Sequence[Block], options: Options) -> list[dict[str | None, Block]]:

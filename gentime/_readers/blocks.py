@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gentime._errors import InputError
-from gentime._models.matrices import Labelled, check_size, with_stages
+from gentime._models.matrices import Labelled, align, check_size, with_stages
 from gentime._readers.cells import Sheet, counts_up
-from gentime._readers.vocabulary import is_summary, matrix_title, plain, words
-from gentime._types import Integers
+from gentime._readers.vocabulary import folded, is_summary, matrix_title, plain, words
+from gentime._types import Integers, Mask
 
 
 class Block(NamedTuple):
@@ -19,18 +20,22 @@ class Block(NamedTuple):
     title: str = ""
     tag: str = ""  # the title without its role
     rows_are_from: bool | None = None  # if a label says so
+    shuffled: bool = False  # the columns were in another order than the rows
 
 
 def find_blocks(sheet: Sheet) -> list[Block]:
     filled = np.flatnonzero(~sheet.blank.all(axis=1))
     blocks, taken = [], np.zeros(len(sheet.text), bool)
-    for header, corner, rows in _named(sheet, filled):
+    named = list(_named(sheet, filled))
+    if not named and sheet.worded.any() and (named := list(_named(sheet.mirrored(), filled))):
+        sheet = sheet.mirrored()  # the names of the rows are on the right
+    for header, corner, rows in named:
         columns = np.arange(corner + 1, corner + 1 + len(rows))
         blocks.append(_block(sheet, rows, columns, header, corner))
         taken[header : rows[-1] + 1] = True
-    for header, rows in _stretches(sheet, filled[~taken[filled]]):
+    for above, rows in _stretches(sheet, filled[~taken[filled]]):
         try:
-            blocks += _unnamed(sheet, header, rows)
+            blocks += _unnamed(sheet, above, rows)
         except InputError:
             # Beside named blocks, stray numbers are notes, unless their title makes them a part.
             if not taken.any() or _title(sheet, rows[0], 0, sheet.text.shape[1])[0]:
@@ -44,7 +49,7 @@ def _named(sheet: Sheet, filled: Integers) -> Iterator[tuple[int, int, Integers]
     for position, header in enumerate(filled[:-1]):
         below = filled[position + 1 :]
         corners = ~sheet.numeric[header, :-1] & labels[header, 1:] & labels[below[0], :-1]
-        for corner in np.flatnonzero(corners):
+        for corner in np.flatnonzero(corners).tolist():
             across = _run(sheet.text[header, corner + 1 :], labels[header, corner + 1 :])
             down = _run(sheet.text[below, corner], labels[below, corner])
             shared = set(across) & set(down)
@@ -61,9 +66,9 @@ def _named(sheet: Sheet, filled: Integers) -> Iterator[tuple[int, int, Integers]
             yield int(header), int(corner), below[:n]
 
 
-def _run(cells: Integers, present: Integers) -> list[str]:
+def _run(cells: Any, present: Mask) -> list[str]:
     length = int(np.argmin(np.append(present, False)))
-    return [" ".join(cell.casefold().split()) for cell in cells[:length]]
+    return [folded(cell) for cell in cells[:length]]
 
 
 def _refuse_lost_stage(sheet: Sheet, header: int, corner: int, below: Integers, n: int) -> None:
@@ -99,14 +104,12 @@ def _refuse_lost_stage(sheet: Sheet, header: int, corner: int, below: Integers, 
 
 def _stretches(sheet: Sheet, filled: Integers) -> Iterator[tuple[int | None, Integers]]:
     """Runs of rows with numbers, each with the row of words before it."""
-    header, rows = None, []
+    header = None
+    rows: list[int] = []
     for row in filled:
-        entries = sheet.numeric[row] | sheet.missing[row]
-        if entries.any() and not any(map(is_summary, sheet.text[row, sheet.worded[row]][:1])):
-            # A title such as "Year 2019", split into cells, has too few numbers to be a row.
-            if not (sheet.worded[row].any() and entries.sum() == 1 and _is_title(sheet, row, rows)):
-                rows.append(row)
-                continue
+        if _holds_entries(sheet, row, rows):
+            rows.append(row)
+            continue
         if rows:
             yield header, np.array(rows)
         header, rows = int(row), []
@@ -114,22 +117,27 @@ def _stretches(sheet: Sheet, filled: Integers) -> Iterator[tuple[int | None, Int
         yield header, np.array(rows)
 
 
-def _is_title(sheet: Sheet, row: int, rows: list[int]) -> bool:
-    near = (
-        [rows[-1]]
-        if rows
-        else np.flatnonzero(sheet.numeric[row + 1 :].sum(axis=1) > 1)[:1] + row + 1
+def _holds_entries(sheet: Sheet, row: int, above: list[int]) -> bool:
+    count, labels = (
+        (sheet.numeric[row] | sheet.missing[row]).sum(),
+        sheet.text[row, sheet.worded[row]],
     )
-    return bool(len(near)) and not np.array_equal(sheet.worded[row], sheet.worded[near[0]])
+    if not count or any(map(is_summary, labels[:1])):
+        return False
+    if count > 1 or not len(labels):
+        return True
+    # A title such as "Year 2019", split into cells, has its words elsewhere than a row has.
+    below = np.flatnonzero(sheet.numeric[row + 1 :].sum(axis=1) > 1) + row + 1
+    return all(np.array_equal(sheet.worded[row], sheet.worded[x]) for x in above[-1:] or below[:1])
 
 
 def _unnamed(sheet: Sheet, header: int | None, rows: Integers) -> list[Block]:
-    entries = (sheet.numeric | sheet.missing)[rows].any(axis=0)
+    entries = np.asarray((sheet.numeric | sheet.missing)[rows].any(axis=0))
     first, last = np.flatnonzero(entries)[[0, -1]]
     columns = np.arange(first, last + 1)
-    if counts_up(sheet.value[rows[0], columns[1:]]) and counts_up(sheet.value[rows[1:], first]):
-        if sheet.blank[rows[0], first]:
-            return [_block(sheet, rows[1:], columns[1:], rows[0], first)]
+    edges = sheet.value[rows[0], columns[1:]], sheet.value[rows[1:], first]
+    if sheet.blank[rows[0], first] and all(map(counts_up, edges)):
+        return [_block(sheet, rows[1:], columns[1:], rows[0], first)]
     named = np.flatnonzero(sheet.worded[header]) if header is not None else columns[:0]
     if len(columns) > len(rows) and counts_up(sheet.value[rows, first]):
         columns = columns[1:]
@@ -160,8 +168,8 @@ def _unnamed(sheet: Sheet, header: int | None, rows: Integers) -> list[Block]:
     if len({len(piece) for piece in (*down, *across)}) == 1 and len(down[0]) > 1:
         return [_block(sheet, r, c, None, c[0] - 1) for r in down for c in across]
     raise InputError(
-        f"the numbers from {sheet.place(rows[0], first)} on make {len(rows)} rows of {len(columns)}, "
-        "which is no square matrix. A life table needs headings such as age, lx and mx; "
+        f"the numbers from {sheet.place(rows[0], first)} on make no square matrix, but "
+        f"{len(rows)} rows of {len(columns)}. A life table needs headings such as age, lx and mx; "
         "name others with columns={'age': 'NAME', 'survivorship': 'NAME', 'fecundity': 'NAME'}."
     )
 
@@ -205,11 +213,14 @@ def _block(
     if across and all(re.fullmatch(rf"[AUFCVX]{i}|\[,{i}\]", x) for i, x in enumerate(across, 1)):
         role, across = role or matrix_title(across[0][0])[0], None
     if down and across:
-        spelling = {" ".join(x.casefold().split()): x for x in across}
-        down = [spelling.get(" ".join(x.casefold().split()), x) for x in down]
+        spelling = {folded(x): x for x in across}
+        down = [spelling.get(folded(x), x) for x in down]
     elif down and not sheet.worded[rows, label].all():
         down = None
     direction = [word for word in words(corner) if word in ("from", "to")]
     rows_are_from = direction[0] == "from" if len(direction) == 2 else None
     matrix = with_stages("the matrix", sheet.numbers(rows, columns), down, across)
-    return Block(matrix, role, title, tag, rows_are_from)
+    shuffled = bool(down and across and down != across and sorted(down) == sorted(across))
+    if shuffled:  # keep the first row first
+        matrix = align({"rows": replace(matrix, stages=tuple(down or ())), "columns": matrix})[1]
+    return Block(matrix, role, title, tag, rows_are_from, shuffled or sheet.from_right)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gentime._errors import InputError
+from gentime._readers.vocabulary import folded
 from gentime._types import Floats, Integers, Mask
 
 MOST_CELLS = 3 * 10**7
@@ -73,6 +74,7 @@ class Sheet:
     text: Any  # a 2-D array of str
     value: Floats  # NaN where a cell holds no number
     lines: Integers  # of the rows in the file, from 1; empty if the sheet has been turned
+    from_right: bool = False
 
     @classmethod
     def from_rows(
@@ -123,10 +125,14 @@ class Sheet:
         found[found] = [cell.lower() in words for cell in self.text[found]]
         return found
 
+    def mirrored(self) -> Self:
+        return replace(self, text=self.text[:, ::-1], value=self.value[:, ::-1], from_right=True)
+
     def turned(self) -> Self:
         return replace(self, text=self.text.T, value=self.value.T, lines=np.empty(0, np.int64))
 
     def place(self, row: int, column: int) -> str:
+        column = self.text.shape[1] - 1 - column if self.from_right else column
         line, column = (self.lines[row], column) if len(self.lines) else (column + 1, row)
         return f"row {line}, column {column + 1}" + (
             f" of sheet {self.name!r}" if self.name else ""
@@ -155,9 +161,16 @@ class Sheet:
         if np.isnan(values[~absent]).any() or any(
             re.match(r"0\d|.*/", x) for x in self.text[rows, column]
         ):
-            return pd.Series(np.where(absent, None, self.text[rows, column]).tolist())
+            return pd.Series(self.text[rows, column].tolist()).mask(absent)
         whole = (abs(values) < 2**53).all() and (values == values.round()).all()
         return pd.Series(values.astype(np.int64) if whole else values)
+
+    def key(self, rows: Any, column: int) -> "pd.Series[Any]":
+        """A column that tells models apart: a blank repeats the cell above, as merged cells do."""
+        values = self.column(rows, column)
+        first: dict[str, str] = {}
+        values = values.map(lambda x: first.setdefault(folded(x), x) if isinstance(x, str) else x)
+        return values.ffill().mask(self.missing[rows, column])
 
 
 def _shown(number: float | None) -> str:

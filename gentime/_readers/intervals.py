@@ -14,6 +14,7 @@ import pandas as pd
 from gentime._models.collection import Collection
 from gentime._models.matrices import Labelled
 from gentime._models.matrix import MatrixModel, as_intervals
+from gentime._readers.vocabulary import plain
 from gentime._types import Floats
 
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
@@ -22,7 +23,7 @@ _STATED = re.compile(rf"({_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(y|yrs?|years?)?\.?
 
 def intervals(metadata: pd.DataFrame, created: str | None = None) -> Floats | None:
     """NaN where a record states no single interval; None if there is no such column."""
-    columns = {str(name).strip().lower(): name for name in metadata.columns}
+    columns = {plain(name): name for name in metadata.columns}
     name = columns.get("annualperiodicity", columns.get("projectioninterval"))
     if name is None:
         return None

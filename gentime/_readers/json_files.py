@@ -11,6 +11,7 @@ from gentime._models.collection import Collection
 from gentime._models.matrices import as_floats, check_size
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Packed, Parts
+from gentime._readers.cells import MISSING
 from gentime._readers.intervals import intervals
 from gentime._readers.options import Options, Reading
 from gentime._readers.vocabulary import matrix_role
@@ -55,7 +56,10 @@ def _record(entry: Any, name: str) -> Parts:
     for role, rows in given.items():
         if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
             raise InputError(f"the {role} matrix of {name} is not a list of rows.")
-        cells = [[None if x == "NA" else x for x in row] for row in rows]
+        cells = [
+            [None if isinstance(x, str) and x.lower() in MISSING else x for x in row]
+            for row in rows
+        ]
         matrices[role] = as_floats(f"The {role} matrix of {name}", cells)
         check_size(f"The {role} matrix of {name}", matrices[role].shape)
     shape, *others = {x.shape for x in matrices.values()}

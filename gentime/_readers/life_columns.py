@@ -92,7 +92,9 @@ class Table:
         )
 
     def _fecundity(self, age: Floats, chance: Floats, counted: bool, options: Options) -> int:
-        candidates = self.roles.get("fecundity", [])
+        candidates = [
+            x for x in self.roles.get("fecundity", []) if not self.sheet.blank[self.rows, x].all()
+        ]
         if "fecundity" in (options.columns or {}) and candidates:
             return candidates[0]
         deaths = [x for x in candidates if self._is_death_rate(x, age, chance)]

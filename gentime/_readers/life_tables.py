@@ -1,4 +1,4 @@
-"""Find the life tables on a sheet: one, side by side, one above another, or told apart by a column."""
+"""Find the life tables on a sheet: side by side, one above another, or told apart by a column."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ from gentime._models.life_table import LifeTable
 from gentime._readers.cells import Sheet, spelled
 from gentime._readers.life_columns import FECUNDITY, SURVIVAL, Roles, Table, headings
 from gentime._readers.options import Options
-from gentime._readers.vocabulary import Heading, age_unit, is_summary
+from gentime._readers.vocabulary import Heading, age_unit, is_summary, plain
 from gentime._types import Floats, Integers
 
 _AGE = re.compile(
@@ -43,14 +43,23 @@ def find_tables(sheet: Sheet, options: Options) -> list[Found]:
 
 
 def _headers(sheet: Sheet, options: Options) -> dict[int, list[Heading]]:
-    found = {}
-    for row in np.flatnonzero((sheet.worded.sum(axis=1) >= 2) & ~sheet.numeric.any(axis=1)):
+    found: dict[int, list[Heading]] = {}
+    ageless = []
+    for row in np.flatnonzero((sheet.worded.sum(axis=1) >= 2) & ~sheet.numeric[:, 1:].any(axis=1)):
         columns = headings(sheet.text[row].tolist(), options.columns)
         roles = {heading.role for heading in columns}
         below = np.flatnonzero(~sheet.blank[row + 1 :].all(axis=1))[:2] + row + 1
         if "age" in roles and roles & {*SURVIVAL, *FECUNDITY} and sheet.numeric[below].any():
             found.pop(int(row) - 1, None)  # the upper of two header rows
             found[int(row)] = columns
+        elif roles & set(SURVIVAL) and "fecundity" in roles and sheet.numeric[below].any():
+            ageless.append(row)
+    for row in ageless[:1] if not found and len(sheet.lines) else ():
+        if any(plain(label) in ("lx", "mx", "bx") for label in sheet.text[row]):
+            raise InputError(
+                f"the life table in row {sheet.lines[row]} has no column of ages. "
+                "Add one, or name it with columns={'age': 'NAME'}."
+            )
     return found
 
 
@@ -62,9 +71,10 @@ def _tables_under(
     groups = _side_by_side(columns)
     for number, (tag, roles) in enumerate(groups):
         if not roles.keys() & set(SURVIVAL):
+            present = listed(filter(None, sheet.text[header]))
             raise InputError(
-                f"the life table has no survivorship among {listed(filter(None, sheet.text[header]))}."
-                " Name it with columns={'survivorship': 'NAME'} or columns={'survival': 'NAME'}."
+                f"the life table has no survivorship among {present}. "
+                "Name it with columns={'survivorship': 'NAME'} or columns={'survival': 'NAME'}."
             )
         labels: dict[str, Any] = {}
         if len(groups) > 1 or stacked:
@@ -136,7 +146,7 @@ def _by_key(
     """Where ages recur, the columns with few values tell the tables apart."""
     ages = sheet.text[rows, age]
     tables = max(Counter(ages).values())
-    keys = pd.DataFrame({sheet.text[header, i]: sheet.column(rows, i).ffill() for i in spare})
+    keys = pd.DataFrame({sheet.text[header, i]: sheet.key(rows, i) for i in spare})
     keys = keys.loc[:, keys.nunique() <= tables]
     if tables == 1 or not keys.shape[1]:
         return [({}, rows)]

@@ -37,3 +37,4 @@ class Options:
 class Reading(NamedTuple):
     model: MatrixModel | Collection | LifeTable
     understood: str  # as in "read as ..."
+    called: str | None = None  # the matrix that the user wrote, if the parts were made from it

@@ -85,7 +85,7 @@ def inherits(value: RValue, name: str) -> bool:
 
 
 def items(value: RValue) -> list[RValue]:
-    return value.data if value.kind == "list" else []  # type: ignore[no-any-return]
+    return value.data if value.kind == "list" else []
 
 
 def describe(value: RValue) -> str:

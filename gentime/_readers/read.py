@@ -103,7 +103,7 @@ def finish(reading: Reading, options: Options) -> Reading:
     """Check a single model, and give it the stated interval where it has none."""
     model = reading.model
     if isinstance(model, MatrixModel):
-        check_entries(model)
+        check_entries(model, reading.called)
     if options.interval is None or isinstance(model, LifeTable):
         return reading
     return reading._replace(model=with_interval(model, options.interval))

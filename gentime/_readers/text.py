@@ -127,6 +127,6 @@ def _shift_short_headers(rows: list[list[str]]) -> None:
             labels = [tidy(first[0]), tidy(second[0])]
             named = labels == ["1", "2"] or not any(map(looks_numeric, labels))
             ends = first[-1].strip() or second[-1].strip()
-            if named and ends and all(labels) and not any(map(looks_numeric, words)):
-                if any(looks_numeric(tidy(cell)) for cell in first[1:]):
-                    header.insert(0, "")
+            data = ends and any(looks_numeric(tidy(cell)) for cell in first[1:])
+            if named and data and all(labels) and not any(map(looks_numeric, words)):
+                header.insert(0, "")

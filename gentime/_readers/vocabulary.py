@@ -84,6 +84,11 @@ def plain(label: object) -> str:
     return "".join(words(label))
 
 
+def folded(name: str) -> str:
+    """A name without the differences that are slips of typing: case, spacing, a final stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".") or name
+
+
 def matrix_title(label: object) -> tuple[str | None, str]:
     """The part of a model that a title such as "Survival, 2019" names, and the rest of it."""
     found = [word for word in words(label) if word not in _FILLERS]

@@ -35,7 +35,8 @@ def build(
         result.attrs = about
         return result
     if coords is not None and values.keys() & coords.keys():
-        coords = {f"metadata_{key}" if key in values else key: c for key, c in coords.items()}
+        plain = getattr(coords, "variables", coords)
+        coords = {f"metadata_{key}" if key in values else key: c for key, c in plain.items()}
     return xr.Dataset(
         {x.name: labelled(x, values[x.name], unit, dims) for x in variables}, coords, about
     )

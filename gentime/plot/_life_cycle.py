@@ -23,7 +23,7 @@ _THINNEST, _WIDEST = 0.6, 8.0  # points
 def life_cycle(
     model: MatrixModel, *, clonal: ClonalAs = "birth", ax: "Axes | None" = None
 ) -> "Axes":
-    """The stages and arcs of a model. Births are marked, and an arc is as wide as its elasticity."""
+    """The stages and arcs of a model. Births are marked, and arcs are as wide as elasticities."""
     subject = prepare(model, "life_cycle", None, conventions.rules(clonal))
     n, cycle = len(subject.stages), subject.cycle
     if n > 40:
@@ -51,7 +51,7 @@ def life_cycle(
         )
         label = textwrap.fill(textwrap.shorten(stage, 36, placeholder="…") or stage[:12], 12)
         size = min(9.0, 165 * radius / max(5, *map(len, label.splitlines() or [""])) * 1.6)
-        ax.text(*centre, label, ha="center", va="center", fontsize=size, zorder=4)
+        ax.text(centre[0], centre[1], label, ha="center", va="center", fontsize=size, zorder=4)
     for kind, label in enumerate(("survival", "birth")):
         ax.plot([], [], color=(BLUE, VERMILION)[kind], linestyle=("-", "--")[kind], label=label)
     title = f"widest: elasticity {shares.max():.2f}" if cycle else "no breeding cycle"

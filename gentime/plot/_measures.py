@@ -45,7 +45,9 @@ def distribution(
         raise InputError("The measures and the distribution are in different units.")
     marks = {x: float(source[x]) for x in MEASURES if x in source and np.isfinite(source[x])}
     last = max(
-        age[min(np.searchsorted(probability.cumsum(), 0.995), len(age) - 1)], *marks.values(), 0
+        age[min(int(np.searchsorted(probability.cumsum(), 0.995)), len(age) - 1)],
+        *marks.values(),
+        0,
     )
     shown, ax = age <= 1.05 * last, axes(ax)
     if shown.sum() > 80:
@@ -54,7 +56,7 @@ def distribution(
         width = 0.8 * np.diff(age, prepend=0).min()
         ax.bar(age[shown], probability[shown], width, color=GREY)
     for name, value in marks.items():
-        ax.axvline(value, **line(name) | {"label": f"{name_of(name)} = {value:.3g}"})
+        ax.axvline(value, **line(name)).set_label(f"{name_of(name)} = {value:.3g}")
     if measures is None and "mean" in result:
         ax.axvline(float(result["mean"]), color=BLUE, label=f"mean = {float(result['mean']):.3g}")
     ax.set(xlabel=with_unit("age of the parent", result.attrs["time_unit"]), ylabel="Probability")

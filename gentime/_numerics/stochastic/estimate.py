@@ -71,7 +71,8 @@ class Line:
             )
             for chain, past in enumerate(pasts[:CHAINS])
         ]
-        return np.array(run(tasks, threads, brief=(steps + self.run_in) * cost < 2e5)).T / steps
+        sums = run(tasks, threads, brief=(steps + self.run_in) * cost < 2e5)
+        return np.asarray(np.transpose(sums) / steps)
 
 
 def estimate(

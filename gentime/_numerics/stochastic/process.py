@@ -35,7 +35,7 @@ class Process:
         self, survival: Floats, fecundity: Floats, start: Floats, end: Floats, run_in: int
     ) -> None:
         self.start, self.end, self.run_in = start, end, run_in
-        self.arcs = sparse((survival + fecundity).any(axis=0))
+        self.arcs = sparse((survival + fecundity).sum(axis=0) > 0)
         self.survival, self.fecundity = self.arcs.values(survival), self.arcs.values(fecundity)
         self._matrices = (self.arcs.start, self.arcs.columns, self.survival + self.fecundity)
         # Blocks that stay in the cache and end within a moment.

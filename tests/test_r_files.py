@@ -1,0 +1,159 @@
+"""Files that R wrote (fixtures/make.R), whole and damaged."""
+
+import gzip
+import itertools
+import struct
+
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+from fuzz import FIXTURES, outcomes
+from pytest import approx
+
+import gentime as gt
+from gentime._readers import files
+from gentime._readers.intervals import intervals
+
+S = [[0, 0, 0], [0.4, 0.3, 0], [0, 0.5, 0.8]]
+F = [[0, 0.25, 1.1], [0, 0, 0], [0, 0, 0]]
+RELEASES = [
+    f"list-{version}-{packing}.{kind}"
+    for version in (2, 3)
+    for packing in ("none", "gzip", "bzip2", "xz")
+    for kind in ("rds", "RData")
+]
+
+
+def assert_is_the_model(model):
+    assert (model.survival.tolist(), model.fecundity.tolist()) == (S, F)
+
+
+@pytest.mark.parametrize("name", [*RELEASES, "s4.RData"])
+def test_a_release_comes_through_as_r_shows_it(name):
+    models = gt.read(FIXTURES / name)
+    assert_is_the_model(models[0])
+    assert [model.stages for model in models] == [
+        ("œuf", "< 5 cm²", "adult"),
+        ("all",),
+        ("a", "2", "c"),
+    ]
+    assert models.interval == approx([5, np.nan, 1 / 12], nan_ok=True)
+    about = models.metadata
+    assert about.astype(object).where(about.notna(), None).iloc[:, :8].to_dict("list") == {
+        "Species": ["Épipactis", "Müller", None],
+        "Kingdom": ["Plantae", None, "Fungi"],
+        "Row": [1, 2, 3],
+        "Year": [1999, None, 2001],
+        "Lat": [-20, 1.5, 3],
+        "Code": ["1e+05", "0.25", "123456"],
+        "Checked": [True, None, False],
+        "Added": [pd.Timestamp("2020-02-29"), None, pd.Timestamp("1969-12-31")],
+    }
+    assert about["Kingdom"].cat.categories.tolist() == ["Fungi", "Plantae"]
+    frame = gt.to_frame(gt.generation_time(models))
+    assert frame["flags"].tolist() == ["", "interval_unknown", "unsplit"]
+    assert frame["growth_rate"].tolist() == approx([1.089449086, 2.5, 1.089449086])
+    with pytest.raises(gt.InputError, match="not split"):
+        gt.lineage(models[2])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_another_reader_agrees():
+    path = FIXTURES / "list-2-gzip.rds"
+    theirs, ours = rdata.read_rds(path), gt.read(path)
+    for record, model in zip(theirs["mat"], ours, strict=True):
+        np.testing.assert_array_equal(record["matU"], model.survival)
+        np.testing.assert_array_equal(record["matA"], model.projection)
+    assert theirs["metadata"]["Species"][:2].tolist() == ours.metadata["Species"][:2].tolist()
+
+
+def test_matrices_and_tables_saved_from_r():
+    models = gt.read(FIXTURES / "models.rds")
+    assert (models.metadata["name"].tolist(), models[1].fecundity.item()) == (["north", "south"], 2)
+    assert_is_the_model(models[0])
+    assert_is_the_model(gt.read(FIXTURES / "two-matrices.RData"))
+    lefko = gt.read(FIXTURES / "lefko.rds")
+    assert lefko.metadata["year2"].tolist() == [2004]
+    for model in (
+        lefko[0],
+        gt.read(FIXTURES / "projection.rds", births="first-row"),
+        gt.read(FIXTURES / "projection-frame.rds", births="first-row"),
+        gt.read(FIXTURES / "workspace.RData", births="first-row", name="projection"),
+    ):
+        assert_is_the_model(model)
+        assert model.stages == ("young", "subadult", "adult")
+    for table in (
+        gt.read(FIXTURES / "table.rds"),
+        gt.read(FIXTURES / "workspace.RData", name="table"),
+    ):
+        assert table.survivorship.tolist() == [1, 0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("workspace.RData", {}, "several objects, 'projection', 'table'"),
+        ("workspace.RData", {"name": "helper"}, "a function"),
+        ("workspace.RData", {"name": "huge"}, "no COMPADRE database"),
+        ("projection.rds", {}, "births="),
+        ("ascii.rds", {}, "ascii = FALSE"),
+        ("s4.RData", {"births": "first-row"}, "does not apply"),
+        ("absent.rds", {}, "cannot be opened"),
+    ],
+)
+def test_refusals(name, options, message):
+    with pytest.raises(gt.InputError, match=f"{name}.*{message}"):
+        gt.read(FIXTURES / name, **options)
+
+
+def test_the_interval_columns():
+    stated = ["1 year", "1 yr", ".08", "8.33E-2", "0.2; 1", None, "0", "5 years", "1/4", "4-5"]
+    years = [1, 1, 0.08, 0.0833, np.nan, np.nan, np.nan, 5, 0.25, np.nan]
+    new, old = (
+        pd.DataFrame({"ProjectionInterval": stated}),
+        pd.DataFrame({"AnnualPeriodicity": stated}),
+    )
+    assert intervals(new, "Jun_06_2019") == approx(years, nan_ok=True)
+    inverted = [1, 1, 12.5, 1 / 0.0833, np.nan, np.nan, np.nan, np.nan, 4, np.nan]
+    for table, created in ((new, "Nov_22_2017"), (old, None), (new.join(old), "Apr_21_2026")):
+        assert intervals(table, created) == approx(inverted, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "name", ["list-3-none.RData", "list-3-gzip.rds", "list-2-xz.rds", "list-2-bzip2.rds"]
+)
+def test_a_file_cut_off_anywhere(name, tmp_path):
+    data, path = (FIXTURES / name).read_bytes(), tmp_path / "cut.rds"
+    for length in range(0, len(data), 7):
+        path.write_bytes(data[:length])
+        with pytest.raises(gt.InputError):
+            gt.read(path)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([14, 2**31 - 1], "length"),
+        ([19, 10**9], "length"),
+        ([19, 1] * 300 + [254], "200 deep"),
+        ([255, 7], "reference"),
+    ],
+)
+def test_lengths_and_depth_are_checked(words, message, tmp_path):
+    (tmp_path / "x.rds").write_bytes(b"X\n" + struct.pack(f">{3 + len(words)}i", 2, 0, 0, *words))
+    with pytest.raises(gt.InputError, match=message):
+        gt.read(tmp_path / "x.rds")
+
+
+def test_the_limit_on_unpacked_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(files, "_HELD_UNCOUNTED", 100)
+    assert len(gt.read(FIXTURES / "list-3-gzip.rds")) == 3
+    (tmp_path / "x.rds").write_bytes(gzip.compress(bytes(10**7)))
+    with pytest.raises(gt.InputError, match="limit"):
+        gt.read(tmp_path / "x.rds")
+
+
+def test_damaged_files_are_read_or_refused(tmp_path):
+    assert set(itertools.islice(outcomes(1, tmp_path), 1500)) == {True, False}

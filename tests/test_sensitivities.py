@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from papers import TIMES, random_model
+from pytest import approx
+
+import gentime as gt
+
+VARIABLES = [*TIMES, "growth_rate", "net_reproductive_rate", "parent_fraction"]
+
+
+def assert_matches_differences(s, f, measure, **options):
+    result = gt.sensitivities(gt.MatrixModel(s, f), measure, **options)
+    parts = np.array([s, f])
+    entries = np.argwhere(parts)
+    steps = 2e-4 * np.array([-2, -1, 1, 2])
+    nudged = np.tile(parts, (len(entries), 4, 1, 1, 1))
+    for row, entry in enumerate(entries):
+        nudged[(row, slice(None), *entry)] *= 1 + steps
+    values = gt.generation_time(gt.MatrixModel(nudged[:, :, 0], nudged[:, :, 1]), **options)[
+        measure
+    ]
+    differences = values.values @ [1, -8, 8, -1] / (12 * 2e-4) / result.value.item()
+    elasticity = np.array([result.elasticity_survival, result.elasticity_fecundity])
+    sensitivity = np.array([result.sensitivity_survival, result.sensitivity_fecundity])
+    np.testing.assert_allclose(elasticity[parts > 0], differences, rtol=1e-6, atol=1e-10)
+    np.testing.assert_allclose(sensitivity * parts / result.value.item(), elasticity, rtol=1e-12)
+
+
+@pytest.mark.parametrize("measure", VARIABLES)
+@pytest.mark.parametrize("seed", range(6))
+def test_central_differences(measure, seed):
+    assert_matches_differences(
+        *random_model(np.random.default_rng(seed), fertility=3**seed / 3), measure
+    )
+
+
+@pytest.mark.parametrize("measure", ["age_at_reproduction", "parent_fraction"])
+def test_bernoulli_offspring(measure):
+    s, f = random_model(np.random.default_rng(1), 4, fertility=1)
+    assert_matches_differences(s, f, measure, offspring="bernoulli")
+
+
+@pytest.mark.parametrize("excess", [0, 1e-12, -1e-7, 3e-5, 1e-3, 0.1])
+def test_replacement_time_near_a_growth_rate_of_one(excess):
+    s, f = random_model(np.random.default_rng(2), 4, newborn_stages=3)
+    r0 = gt.generation_time(gt.MatrixModel(s, f)).net_reproductive_rate.item()
+    assert_matches_differences(s, f / r0 * (1 + excess), "replacement_time")
+
+
+def test_one_stage_in_years():
+    result = gt.sensitivities(gt.MatrixModel(0.5, 2, interval=3))  # G = 3 (s + f) / f
+    assert (result.sensitivity_survival.item(), result.sensitivity_fecundity.item()) == approx(
+        (1.5, -0.375)
+    )
+    assert result.sensitivity_survival.units == "year"
+    growth = gt.sensitivities(gt.MatrixModel(0.5, 2, interval=3), "growth_rate")
+    assert (growth.sensitivity_survival.item(), growth.sensitivity_survival.units) == (1, "1")
+
+
+def test_zero_entries_and_entries_outside_the_cycle():
+    whale = gt.example("killer_whale")
+    result = gt.sensitivities(whale, "age_at_reproduction")
+    nudged = gt.MatrixModel(whale.survival + 1e-8 * np.eye(4, k=-2), whale.fecundity)
+    slope = (gt.generation_time(nudged).age_at_reproduction - result.value).item() / 1e-8
+    assert result.sensitivity_survival[2, 0] == approx(slope, rel=1e-5)
+    assert (result.sensitivity_survival[3] == 0).all()
+    assert result.sensitivity_fecundity[:3, 3].isnull().all()  # these would enlarge the cycle
