@@ -1,6 +1,7 @@
 """Build the kernels in src_cython/ as the modules of gentime._kernels.
 
-GENTIME_BOUNDSCHECK=1 turns Cython's index checks on. GENTIME_ABI3=0 builds for one Python only.
+GENTIME_BOUNDSCHECK=1 adds index checks and AddressSanitizer, for `make test-checked`.
+GENTIME_ABI3=0 builds for the running Python only.
 """
 
 import os
@@ -23,6 +24,7 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    "show_performance_hints": not CHECKED,
 }
 MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
 MACROS += [("Py_LIMITED_API", "0x030B0000")] * ABI3
@@ -31,6 +33,7 @@ NUMPY_LIBRARIES = [str(NUMPY / "lib"), str(NUMPY.parent / "random" / "lib")]
 LIBM = [] if os.name == "nt" else ["m"]
 # No fused multiply-add, so that processors with and without it give the same bits.
 UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+UNIX_FLAGS += ["-O1", "-g1", "-fsanitize=address"] * CHECKED
 
 
 class BuildKernels(build_ext):
@@ -40,7 +43,7 @@ class BuildKernels(build_ext):
 
     def build_extensions(self) -> None:
         # Cython finds a .pxd by its module's name, so it works on a copy laid out as the package.
-        root = Path(self.build_temp, "checked" if CHECKED else "plain")
+        root = Path(self.build_temp, "cython")
         package = root / "gentime" / "_kernels"
         shutil.copytree(SOURCES, package, dirs_exist_ok=True)
         (package / "__init__.py").touch()

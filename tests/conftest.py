@@ -1,5 +1,9 @@
+import importlib
 import json
 import os
+import shutil
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +15,8 @@ from gentime._cli.main import main
 
 matplotlib.use("agg")
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 def unavailable(reason):
@@ -45,3 +50,45 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def r_environment(tmp_path_factory):
+    """The environment of an R that has the package installed and uses this Python."""
+    needed = "library(reticulate); library(testthat)"
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", needed], capture_output=True).returncode
+    ):
+        unavailable("left out the R package: it needs R, with reticulate and testthat")
+    library = tmp_path_factory.mktemp("library")
+    subprocess.run(
+        ["R", "CMD", "INSTALL", "-l", library, ROOT / "r_bridge"], capture_output=True, check=True
+    )
+    return os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": sys.executable}
+
+
+@pytest.fixture
+def rscript(r_environment, tmp_path):
+    def run(code, **changes):
+        (tmp_path / "script.R").write_text(code, "utf-8")
+        options = {
+            "cwd": tmp_path,
+            "env": r_environment | changes,
+            "capture_output": True,
+            "text": True,
+        }
+        done = subprocess.run(["Rscript", "script.R"], **options)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def embedded_r():
+    try:
+        importlib.import_module("gentime.r").expose()
+    except gt.GentimeError as error:
+        unavailable(f"left out the rpy2 bridge: {error}")
+    return importlib.import_module("rpy2.robjects")

@@ -29,7 +29,7 @@ def split_models(value: RValue) -> MatrixModel | Collection | None:
     if r.inherits(value, "data.frame") and all(x.kind != "list" for x in r.items(value)):
         return None
     entries = r.items(value)
-    if entries and all(_is_record(entry) for entry in entries):
+    if value.kind == "list" and all(_is_record(entry) for entry in entries):
         return _collection(entries, _names(value))
     record = as_record(fields)
     if record is None:

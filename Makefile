@@ -1,0 +1,76 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet
+KERNEL_TESTS := measures references lineage reproduction stochastic r_files
+
+.PHONY: demo test test-checked fuzz lint lint-r check-r wheel benchmark clean
+
+demo: $(VENV)/.built
+	$(BIN)/gentime example:teasel
+
+test: $(VENV)/.built $(VENV)/.test $(VENV)/.rpy2
+	$(BIN)/python -m pytest
+
+# The kernels with index checks on. These cover Cython's arrays; AddressSanitizer covers pointers.
+test-checked: $(VENV)/.test $(VENV)/.build
+	GENTIME_BOUNDSCHECK=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+	$(CHECKED) -m pytest --capture=sys -k "not cover and not error_bars and not confirms" $(KERNEL_TESTS:%=tests/test_%.py)
+
+CHECKED = PYTHONPATH=build/checked/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" $(BIN)/python -P
+
+# After make test-checked: make fuzz SECONDS=600
+fuzz:
+	$(CHECKED) tests/fuzz.py $(or $(SECONDS),600)
+
+lint: $(VENV)/.built $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src_cython/*.pyx src_cython/*.pxd
+	$(BIN)/mypy
+
+lint-r:
+	Rscript -e 'found <- lintr::lint_dir(".", exclusions = list("$(VENV)", "build")); print(found); quit(status = length(found) > 0)'
+
+# An empty local repository keeps the check offline.
+check-r: $(VENV)/.built
+	rm -rf build/r && mkdir -p build/r/repository/src/contrib && touch build/r/repository/src/contrib/PACKAGES
+	echo 'options(repos = c(CRAN = "file://$(abspath build/r/repository)"))' > build/r/profile
+	cd build/r && R CMD build ../../r_bridge && R_PROFILE_USER=$(abspath build/r/profile) \
+		RETICULATE_PYTHON=$(abspath $(BIN))/python R CMD check --no-manual gentime_*.tar.gz
+	! grep -E '^Status:.*(ERROR|WARNING)' build/r/gentime.Rcheck/00check.log
+
+wheel: $(VENV)/.wheel
+	rm -rf dist build/unrepaired
+	$(BIN)/python -m build --outdir build/unrepaired
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/auditwheel repair --strip --wheel-dir dist build/unrepaired/*.whl
+	cp build/unrepaired/*.tar.gz dist
+	$(BIN)/twine check --strict dist/*
+
+# make benchmark COMPADRE=path/to/COMPADRE_v.4.0.1.RData
+benchmark: $(VENV)/.built $(VENV)/.benchmark
+	$(BIN)/python benchmarks/peers.py $(COMPADRE)
+	$(BIN)/python benchmarks/scaling.py $(COMPADRE)
+
+clean:
+	rm -rf build dist $(VENV) *.egg-info gentime/_kernels/*.so
+
+$(VENV)/.made:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) "pip>=25.1"
+	touch $@
+
+$(VENV)/.built: $(VENV)/.made pyproject.toml setup.py $(wildcard src_cython/*)
+	@echo "Compiling the kernels; this takes a minute or two."
+	$(PIP) --editable .
+	touch $@
+
+$(addprefix $(VENV)/.,test lint benchmark wheel build): $(VENV)/.%: $(VENV)/.made pyproject.toml
+	$(PIP) --group $*
+	touch $@
+
+# rpy2 from 3.6.7 on needs R 4.5. Without R, or if rpy2 will not build, its tests say so and skip.
+$(VENV)/.rpy2: $(VENV)/.made
+	-command -v Rscript > /dev/null && \
+		$(PIP) "$$(Rscript -e 'cat(if (getRversion() >= "4.5") "rpy2" else "rpy2==3.5.17")')" && touch $@

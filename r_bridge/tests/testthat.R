@@ -1,0 +1,4 @@
+library(testthat)
+library(gentime)
+
+test_check("gentime")

@@ -1,0 +1,133 @@
+"""Real R, through both transports."""
+
+import signal
+import subprocess
+import time
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import ROOT
+from fuzz import FIXTURES
+from pytest import approx
+from test_references import RELEASES, assert_matches
+
+import gentime as gt
+import gentime.r
+
+TO_CSV = """
+result <- generation_time(get(load("{data}")), unit = "step")
+write.csv(result[-seq_len(match("parent_age", names(result)) - 1)], "{out}")
+"""
+
+
+def test_the_r_packages_own_tests(rscript):
+    folder = (ROOT / "r_bridge" / "tests" / "testthat").as_posix()
+    out = rscript(
+        f"found <- as.data.frame(testthat::test_dir('{folder}', package = 'gentime', "
+        "load_package = 'installed', reporter = 'check'))\ncat('skipped', sum(found$skipped))"
+    )
+    assert out.endswith("skipped 0")
+
+
+@pytest.mark.parametrize("transport", ["reticulate", "rpy2"])
+def test_releases_match_from_r(transport, shared, request, tmp_path):
+    code = "".join(
+        TO_CSV.format(
+            data=(shared / "data" / f"{x}.RData").as_posix(), out=(tmp_path / x).as_posix()
+        )
+        for x in RELEASES
+    )
+    if transport == "rpy2":
+        request.getfixturevalue("embedded_r").r(code)
+    else:
+        request.getfixturevalue("rscript")("library(gentime)" + code)
+    for name in RELEASES:
+        expected = pd.read_csv(shared / "data" / f"{name}.expected.csv.gz")
+        assert_matches(pd.read_csv(tmp_path / name).fillna({"flags": ""}), expected)
+
+
+def test_ctrl_c_is_an_r_interrupt(r_environment):
+    code = """library(gentime); invisible(generation_time(0.5, 1)); cat("ready\\n"); flush(stdout())
+    cat(tryCatch(simulate_reproduction(0.5, 1, parents = 1e14), interrupt = function(e) "stopped"))
+    cat("", generation_time(0.5, 1)$parent_age)"""
+    with subprocess.Popen(
+        ["Rscript", "-e", code], env=r_environment, stdout=subprocess.PIPE, text=True
+    ) as r:
+        try:
+            assert r.stdout.readline() == "ready\n"
+            time.sleep(1)
+            r.send_signal(signal.SIGINT)
+            assert r.communicate(timeout=120)[0] == "stopped 1.5"
+        finally:
+            r.kill()
+
+
+def test_a_missing_or_mismatched_python_side_is_explained(rscript, tmp_path):
+    from gentime._bridge.serialise import serialise
+
+    answer = serialise({"protocol": 99, "version": "9.0"})
+    wheel = tmp_path / "gentime-9.0-py3-none-any.whl"
+    with zipfile.ZipFile(wheel, "w") as archive:
+        archive.writestr("gentime/__init__.py", "")
+        archive.writestr("gentime/_bridge/entry.py", f"def call(_): return bytearray({answer!r})")
+        archive.writestr(
+            "gentime-9.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: gentime\nVersion: 9.0\n"
+        )
+        archive.writestr(
+            "gentime-9.0.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n"
+        )
+        archive.writestr("gentime-9.0.dist-info/RECORD", "")
+    apart = {"R_USER_DATA_DIR": str(tmp_path), "PYTHONPATH": ""}
+    attempt = (
+        "library(gentime); cat(tryCatch(lineage(0.5, 1), gentime_setup_error = conditionMessage))"
+    )
+    python = rscript(f"cat(gentime::install_gentime('{wheel.name}'))", **apart)
+    assert "9.0 does not match" in rscript(attempt, RETICULATE_PYTHON="", **apart)
+    assert "stable_distribution" in rscript(
+        "cat(names(gentime::lineage(0.5, 1)))", R_USER_DATA_DIR=str(tmp_path)
+    )
+    subprocess.run([python, "-m", "pip", "uninstall", "-qy", "gentime"], check=True, cwd=tmp_path)
+    assert "Run install_gentime()" in rscript(attempt, RETICULATE_PYTHON="", **apart)
+
+
+def test_r_objects_become_models(embedded_r):
+    embedded_r.r(f"load('{(FIXTURES / 's4.RData').as_posix()}')")
+    models = gentime.r.from_r("database")
+    pd.testing.assert_frame_equal(models.metadata, gt.read(FIXTURES / "s4.RData").metadata)
+    assert gentime.r.from_r(embedded_r.r("attr(database, 'data')$mat[[1]]")).stages[0] == "œuf"
+    model = gentime.r.from_r(embedded_r.r("rbind(c(0, 2), c(0.5, 0.7))"), births="first-row")
+    assert model.survival.tolist() == [[0, 0], [0.5, 0.7]]
+    assert (
+        gentime.r.from_r(embedded_r.r("data.frame(x = 0:1, lx = 2:1, mx = 0:1)")).survivorship[1]
+        == 0.5
+    )
+
+
+def test_models_and_results_become_r_objects(embedded_r):
+    teasel, r = gt.example("teasel"), embedded_r.r
+    things = {
+        "teasel": teasel,
+        "times": gt.generation_time(gt.read(FIXTURES / "s4.RData")),
+        "weed": gt.example("weed"),
+        "seal": gt.example("ringed_seal"),
+    }
+    for name, thing in things.items():
+        embedded_r.globalenv[name] = gentime.r.to_r(thing)
+    assert r("teasel$matF['seed 1', 'flowering']")[0] == 322.38
+    back = gentime.r.from_r("teasel")
+    assert (back.stages, back.interval) == (teasel.stages, 1)
+    np.testing.assert_array_equal(back.survival, teasel.survival)
+    assert r("is.data.frame(times) && is.na(times$Species[3]) && times$flags[3] == 'unsplit'")[0]
+    assert r("generation_time(seal)$parent_age")[0] == approx(13.74, abs=0.005)
+    found = r("stochastic_generation_time(weed, prob = weed$prob, seed = 5)$parent_age")[0]
+    assert found == gt.stochastic_generation_time(things["weed"], seed=5).parent_age
+
+
+def test_exposed_functions_raise_r_conditions_without_reticulate(embedded_r):
+    gentime.r.expose()
+    message = embedded_r.r("tryCatch(lineage(diag(2)), gentime_error = conditionMessage)")[0]
+    assert "r and c" in message
+    assert "parent_fraction" in embedded_r.r("capture.output(reproduction(0.5, 2))")[2]
+    assert not embedded_r.r("isNamespaceLoaded('reticulate')")[0]
