@@ -32,7 +32,8 @@ def life_cycle(
     patches = import_extra("matplotlib.patches", "Drawing")
     angles = np.pi - 2 * np.pi * np.arange(n) / n
     outward = np.column_stack([np.cos(angles), np.sin(angles)])
-    radius = min(0.27, 0.6 * np.sin(np.pi / max(n, 2)))
+    side = 2 * np.sin(np.pi / max(n, 2))
+    radius = min(0.27, 0.3 * side)
     shares = np.zeros((2, n, n))
     if cycle is not None:
         parts = (cycle.survival, cycle.fecundity)
@@ -42,7 +43,7 @@ def life_cycle(
         path = (
             _loop(outward[i], radius, kind)
             if i == j
-            else _bow(outward[j], outward[i], radius, kind)
+            else _bow(outward[j], outward[i], radius, side, kind)
         )
         _arrow(ax, path, widths[kind, i, j], kind)
     for centre, stage in zip(outward, subject.stages, strict=True):
@@ -63,10 +64,12 @@ def life_cycle(
     return ax
 
 
-def _bow(start: Floats, end: Floats, radius: float, kind: int) -> Floats:
+def _bow(start: Floats, end: Floats, radius: float, side: float, kind: int) -> Floats:
     """A curve between two rims. It bends left, so that opposite arcs keep apart."""
     along, t = end - start, np.linspace(0, 1, 200)[:, None]
     bend = np.array([-along[1], along[0]]) * (0.22, 0.42)[kind]
+    if bend @ (start + end) > 1e-9 and np.hypot(*along) > 1.01 * side:
+        bend *= -1.4  # outward, it would run behind the stages in between
     path = start + along * t + 2 * t * (1 - t) * bend
     clear = np.minimum(np.hypot(*(path - start).T), np.hypot(*(path - end).T)) > radius
     return np.asarray(path[clear])

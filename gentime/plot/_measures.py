@@ -56,7 +56,7 @@ def distribution(
         width = 0.8 * np.diff(age, prepend=0).min()
         ax.bar(age[shown], probability[shown], width, color=GREY)
     for name, value in marks.items():
-        ax.axvline(value, **line(name)).set_label(f"{name_of(name)} = {value:.3g}")
+        ax.axvline(value, ymax=0.7, **line(name)).set_label(f"{name_of(name)} = {value:.3g}")
     if measures is None and "mean" in result:
         ax.axvline(float(result["mean"]), color=BLUE, label=f"mean = {float(result['mean']):.3g}")
     ax.set(xlabel=with_unit("age of the parent", result.attrs["time_unit"]), ylabel="Probability")
@@ -98,7 +98,9 @@ def elasticities(result: xr.Dataset, part: str = "both", *, ax: "Axes | None" = 
     parts = ("survival", "fecundity") if part == "both" else (part,)
     values = np.sum([result[f"elasticity_{x}"].values for x in parts], axis=0)
     top, signed, ax = np.nan_to_num(abs(values)).max() or 1, bool((values < 0).any()), axes(ax)
-    image = ax.imshow(values, cmap="RdBu_r" if signed else "Blues", vmin=-top * signed, vmax=top)
+    image = ax.imshow(
+        values, cmap="RdBu_r" if signed else "Blues", vmin=-top * signed, vmax=top, aspect="auto"
+    )
     of = name_of(result.attrs["measure"]) if "measure" in result.attrs else "growth"
     to = {"both": "each entry", "fecundity": "births"}.get(part, part)
     ax.figure.colorbar(image, ax=ax, label=f"Elasticity of {of} to {to}")

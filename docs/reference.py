@@ -1,0 +1,79 @@
+"""Write api.md and variables.md from the code: python docs/reference.py"""
+
+import inspect
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import gentime as gt
+import gentime.r
+from gentime._results import variables
+
+NOTE = "<!-- Written by docs/reference.py; edit the code, and run that. -->"
+SECTIONS = {
+    "Models": "MatrixModel Collection LifeTable LifeHistory Environment read example",
+    "Analyses": "generation_time stochastic_generation_time lineage return_time reproduction "
+    "simulate_reproduction sensitivities sample_models summarize_draws red_list "
+    "iucn_generation_length to_frame",
+    "Errors": "GentimeError InputError GentimeWarning",
+}
+
+
+def signature(name: str, thing: Any) -> str:
+    if isinstance(thing, property) or (
+        inspect.isclass(thing) and not inspect.isfunction(thing.__init__)
+    ):
+        return name
+    given = [x for x in inspect.signature(thing).parameters.values() if x.name != "self"]
+    return f"{name}{inspect.Signature([x.replace(annotation=x.empty) for x in given])}"
+
+
+def entry(name: str, thing: Any) -> Iterator[str]:
+    yield f"### {name}\n\n```text\n{signature(name, thing)}\n\n{inspect.getdoc(thing)}\n```"
+    members = [x for x in vars(thing) if not x.startswith("_")] if inspect.isclass(thing) else []
+    lines = [
+        f"- `{signature(x, getattr(thing, x))}`: {' '.join(str(inspect.getdoc(getattr(thing, x))).split())}"
+        for x in members
+    ]
+    if lines:
+        yield "\n".join(lines)
+
+
+def api() -> Iterator[str]:
+    yield "# The Python API\n\n`import gentime as gt`. What each analysis returns is in [Variables](variables.md). Names that\nstart with an underscore are private."
+    for title, names in SECTIONS.items():
+        yield f"## {title}"
+        for name in names.split():
+            yield from entry(name, getattr(gt, name))
+    for module in (gt.curves, gt.plot, gentime.r):
+        yield f"## {module.__name__}\n\n{inspect.getdoc(module)}"
+        for name in module.__all__:
+            thing = getattr(module, name)
+            yield (
+                f"- `{signature(name, thing) if inspect.isfunction(thing) else name}`: "
+                + " ".join(str(inspect.getdoc(thing)).split())
+            )
+
+
+def results() -> Iterator[str]:
+    yield "# Variables\n\nThe names are the same in Datasets, output files and R. *time* is a year or a step, as the result's\n`units` say. Dimensions come after those of a stack or a collection."
+    for analysis in SECTIONS["Analyses"].split():
+        rows = [
+            f"| `{x.name}` | {x.symbol} | {x.unit.replace(variables.TIME, '*time*')} | {', '.join(x.dims)} | {x.meaning} |"
+            for x in getattr(variables, analysis.upper(), {}).values()
+        ]
+        if rows:
+            head = ["| Variable | Symbol | Unit | Dimensions | Meaning |", "|---|---|---|---|---|"]
+            yield "\n".join([f"## {analysis}\n", *head, *rows])
+
+
+def pages() -> dict[str, str]:
+    return {
+        name: "\n\n".join([NOTE, *parts]) + "\n"
+        for name, parts in (("api.md", api()), ("variables.md", results()))
+    }
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        Path(__file__).with_name(name).write_text(text, "utf-8")

@@ -1,0 +1,114 @@
+"""Every example in the README, the docs and examples/ runs, and the reference is current."""
+
+import ast
+import re
+import runpy
+import shlex
+import shutil
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+from conftest import ROOT
+
+import gentime as gt
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DATABASE = "COMPADRE_v.4.0.1.RData"
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}(?: (\S+))?\n(.*?)^```", page.read_text("utf-8"), re.M | re.S
+    )
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("page", "language"),
+    [
+        pytest.param(x, k, id=f"{x.name}-{k}")
+        for x in PAGES
+        for k in ("python", "r", "console")
+        if blocks(x, k)
+    ],
+)
+def test_the_examples_on_a_page(page, language, request, tmp_path, command):
+    code = "".join(text for _, text in blocks(page, language))
+    for name, text in blocks(page, "csv"):
+        (tmp_path / name).write_text(text, "utf-8")
+    if DATABASE in code:
+        shutil.copy(request.getfixturevalue("shared") / "data" / DATABASE, tmp_path)
+    if "rpy2" in code:
+        request.getfixturevalue("embedded_r")
+    if language == "python":
+        exec(compile(code, page.name, "exec"), {})
+    elif language == "r":
+        assert "parent_age" in request.getfixturevalue("rscript")(code)
+    else:
+        for line in code.splitlines():
+            assert command(*shlex.split(line.removeprefix("$ gentime")))[0] == 0, line
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("teasel", "G = 2.91"),
+        ("bienvenu_figure_1", "23% apart\np = 0.9, m = 2: 44% apart"),
+        ("giaimo_figure_2", "theta 1: 8.6"),
+        ("jonasson_figures", "7a: A 22.06 to 13.74, mu 17.33"),
+    ],
+)
+def test_the_papers_figures(script, expected, capsys, tmp_path):
+    runpy.run_path(str(ROOT / "examples" / f"{script}.py"))
+    assert expected in capsys.readouterr().out
+    assert (tmp_path / f"{script}.png").stat().st_size
+
+
+def test_bienvenus_table(shared, capsys, monkeypatch):
+    files = [str(shared / "data" / name) for name in (DATABASE, "COMADRE_v.2.0.1.RData")]
+    monkeypatch.setattr(sys, "argv", ["table", *files])
+    runpy.run_path(str(ROOT / "examples" / "bienvenu_table_1.py"))
+    out = capsys.readouterr().out
+    assert "2,849 models, mean 20.08, quartiles 5.47, 17.72, 30.53" in out
+    assert "1,184 models, mean 22.01, quartiles 12.13, 22.19, 31.02" in out
+
+
+def test_the_reference_is_current_and_complete():
+    pages = runpy.run_path(str(ROOT / "docs" / "reference.py"))["pages"]()
+    for name, text in pages.items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == text, "run python docs/reference.py"
+    assert {x for x in gt.__all__ if not re.search(rf"## (gentime\.)?{x}\n", pages["api.md"])} == {
+        "__version__"
+    }
+    flags = gt.generation_time(gt.example("teasel"))["flags"].flag_meanings.split()
+    assert set(
+        re.findall(r"^\| `(\w+)`", (ROOT / "docs" / "flags.md").read_text("utf-8"), re.M)
+    ) == set(flags)
+
+
+def test_imports_follow_the_architecture():
+    layers = [
+        "_kernels _types _version",
+        "_errors _flags",
+        "_numerics",
+        "curves",
+        "_models _results",
+        "_analyses _readers _examples",
+        "plot _bridge",
+        "_cli r",
+        "__init__ __main__",
+    ]
+    height = {name: i for i, names in enumerate(layers) for name in names.split()}
+    for path in (ROOT / "gentime").rglob("*.py"):
+        own = path.relative_to(ROOT / "gentime").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("gentime"):
+                for other in node.module.split(".")[1:2] or [x.name for x in node.names]:
+                    assert other == own or height[other] < height[own], f"{path.name}: {other}"
