@@ -21,50 +21,47 @@ SECTIONS = {
 
 def signature(name: str, thing: Any) -> str:
     if isinstance(thing, property) or (
-        inspect.isclass(thing) and not inspect.isfunction(thing.__init__)
+        inspect.isclass(thing) and issubclass(thing, Exception | gt.curves.Curve)
     ):
         return name
     given = [x for x in inspect.signature(thing).parameters.values() if x.name != "self"]
     return f"{name}{inspect.Signature([x.replace(annotation=x.empty) for x in given])}"
 
 
+def item(name: str, thing: Any) -> str:
+    return f"- `{signature(name, thing)}`: {' '.join(str(inspect.getdoc(thing)).split())}"
+
+
 def entry(name: str, thing: Any) -> Iterator[str]:
     yield f"### {name}\n\n```text\n{signature(name, thing)}\n\n{inspect.getdoc(thing)}\n```"
-    members = [x for x in vars(thing) if not x.startswith("_")] if inspect.isclass(thing) else []
-    lines = [
-        f"- `{signature(x, getattr(thing, x))}`: {' '.join(str(inspect.getdoc(getattr(thing, x))).split())}"
-        for x in members
-    ]
-    if lines:
-        yield "\n".join(lines)
+    if inspect.isclass(thing) and (members := [x for x in vars(thing) if not x.startswith("_")]):
+        yield "\n".join(item(x, getattr(thing, x)) for x in members)
 
 
 def api() -> Iterator[str]:
-    yield "# The Python API\n\n`import gentime as gt`. What each analysis returns is in [Variables](variables.md). Names that\nstart with an underscore are private."
+    yield "# The Python API"
+    yield "`import gentime as gt`. What each analysis returns is in [Variables](variables.md)."
     for title, names in SECTIONS.items():
         yield f"## {title}"
         for name in names.split():
             yield from entry(name, getattr(gt, name))
     for module in (gt.curves, gt.plot, gentime.r):
         yield f"## {module.__name__}\n\n{inspect.getdoc(module)}"
-        for name in module.__all__:
-            thing = getattr(module, name)
-            yield (
-                f"- `{signature(name, thing) if inspect.isfunction(thing) else name}`: "
-                + " ".join(str(inspect.getdoc(thing)).split())
-            )
+        yield "\n".join(item(name, getattr(module, name)) for name in module.__all__)
 
 
 def results() -> Iterator[str]:
-    yield "# Variables\n\nThe names are the same in Datasets, output files and R. *time* is a year or a step, as the result's\n`units` say. Dimensions come after those of a stack or a collection."
+    yield "# Variables"
+    yield "The names are the same in Datasets, output files and R. *time* is a year or a step."
+    yield "The dimensions shown come after those of a stack or a collection."
     for analysis in SECTIONS["Analyses"].split():
-        rows = [
-            f"| `{x.name}` | {x.symbol} | {x.unit.replace(variables.TIME, '*time*')} | {', '.join(x.dims)} | {x.meaning} |"
-            for x in getattr(variables, analysis.upper(), {}).values()
-        ]
-        if rows:
-            head = ["| Variable | Symbol | Unit | Dimensions | Meaning |", "|---|---|---|---|---|"]
-            yield "\n".join([f"## {analysis}\n", *head, *rows])
+        rows = [("Variable", "Symbol", "Unit", "Dimensions", "Meaning"), ("---",) * 5]
+        for x in getattr(variables, analysis.upper(), {}).values():
+            unit = x.unit.replace(variables.TIME, "*time*")
+            rows.append((f"`{x.name}`", x.symbol, unit, ", ".join(x.dims), x.meaning))
+        if len(rows) > 2:
+            yield f"## {analysis}"
+            yield "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def pages() -> dict[str, str]:

@@ -190,7 +190,8 @@ def test_every_layout_in_every_variant(layout, variant, read):
         ",c,a,b\na,1.25,0,1/2\nb,0,60%,0.2\nc,9e-1,0,0.35\n",
         "c,b,a,\n1.25,0.5,0,a\n0,0.2,0.6,b\n0.9,0.35,0,c\n",
         ",a,b,c,n0\na,0,0.5,1.25,10\nb,0.6,0.2,0,5\nc,0,0.35,0.9,2\nsum,0.6,1.05,2.15,\n",
-        "| | a | b | c |\n|---|---|---|---|\n| a | 0 | 0.5 | 1.25 |\n| b | 0.6 | 0.2 | 0 |\n| c | 0 | 0.35 | 0.9 |\n",
+        "| | a | b | c |\n|---|---|---|---|\n| a | 0 | 0.5 | 1.25 |\n"
+        "| b | 0.6 | 0.2 | 0 |\n| c | 0 | 0.35 | 0.9 |\n",
     ],
 )
 def test_other_ways_to_write_a_matrix(text, read):
