@@ -14,7 +14,7 @@ import xarray as xr
 from gentime._bridge import entry
 from gentime._bridge.export import export
 from gentime._bridge.serialise import serialise
-from gentime._errors import MissingExtraError
+from gentime._errors import InputError, MissingExtraError
 from gentime._models.collection import Collection
 from gentime._models.environment import Environment
 from gentime._models.life_table import LifeTable
@@ -47,7 +47,10 @@ def from_r(x: Any, **options: Any) -> MatrixModel | Collection | LifeTable:
     a lefkoMat, a life table, or a projection matrix with `births`. Options are as in gentime.read.
     """
     r = _interface()
-    x = r.globalenv.find(x) if isinstance(x, str) else x
+    try:
+        x = r.globalenv.find(x) if isinstance(x, str) else x
+    except KeyError:
+        raise InputError(f"R has no variable {x!r}.") from None
     data = r.baseenv["serialize"](x, r.NULL, version=2)
     return entry.as_model(unserialise(_bytes(data)), options)  # type: ignore[no-any-return]
 
@@ -56,8 +59,8 @@ def to_r(x: xr.Dataset | MatrixModel | Collection | LifeTable | Environment) -> 
     """A result or a model as an R object.
 
     Results come as the R functions return them. A model is a list of matA, matU, matF and matC, and
-    several are a list of those. An Environment has a list of each, and `prob`. A life table is a
-    data frame of x, lx and mx.
+    several are a list of those. An Environment has a list of each, and its `prob`, `transition` or
+    `sequence`. A life table is a data frame of x, lx and mx.
     """
     value = _interface().baseenv["unserialize"](_raw(serialise(export(x))))
     objects = import_module("rpy2.robjects")

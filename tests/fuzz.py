@@ -3,6 +3,7 @@
 The tests run this briefly. For a long run: python tests/fuzz.py SECONDS [SEED]
 """
 
+import contextlib
 import random
 import struct
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import gentime as gt
 from gentime._readers.files import load
+from gentime._readers.r_values import unserialise
 
 FIXTURES = Path(__file__).parent / "fixtures"
 WORDS = [
@@ -65,7 +67,11 @@ def outcomes(seed, folder):
     files = sorted(x for x in FIXTURES.iterdir() if x.suffix in (".rds", ".RData"))
     samples = [x.read_bytes() for x in files[::4]] + sorted({load(x) for x in files})
     choices = [{}] * 4 + [{"births": "first-row"}, {"name": "table"}]
+    streams = [x for x in samples if x.startswith((b"X\n", b"RDX"))]
     while True:
+        for _ in range(10):  # the compiled parser alone is far quicker to try
+            with contextlib.suppress(gt.InputError):
+                unserialise(damaged(rng, rng.choice(streams)))
         path.write_bytes(damaged(rng, rng.choice(samples)))
         try:
             with warnings.catch_warnings():
@@ -86,3 +92,4 @@ if __name__ == "__main__":
         if time.monotonic() > end:
             break
     print(f"{len(results):,} files: {sum(results):,} read, the others refused")
+    print(f"{10 * len(results):,} more went to the parser alone")

@@ -183,6 +183,11 @@ def test_every_layout_in_every_variant(layout, variant, read):
         "     [,1] [,2] [,3]\n[1,]  0.0 0.50 1.25\n[2,]  0.6 0.20 0.00\n[3,]  0.0 0.35 0.90\n",
         '"a" "b" "c"\n"a" 0 0.5 1.25\n"b" 0.6 0.2 0\n"c" 0 0.35 0.9\n',
         '"","V1","V2","V3"\n"1",0,0.5,1.25\n"2",0.6,0.2,0\n"3",0,0.35,0.9\n',
+        '"1" "2" "3"\n"1" 0 0.5 1.25\n"2" 0.6 0.2 0\n"3" 0 0.35 0.9\n',
+        ",3,2,1\n3,0,0.5,1.25\n2,0.6,0.2,0\n1,0,0.35,0.9\n",
+        "Age,Eggs,M,M\nEggs,0,0.5,1.25\nM,0.6,0.2,0\nM,0,0.35,0.9\n\nlambda,1.41\n",
+        "2019\n0,0.5,1.25\n0.6,0.2,0\n0,0.35,0.9\n",
+        "a  0.0  0.50  1.25\nb  0.6  0.20\nc       0.35  0.90\n",
         ",0,1,2\n0,0,0.5,1.25\n1,0.6,0.2,0\n2,0,0.35,0.9\n",
         "Cattle in 1990\n0 0,5 1,25\n0,6 0,2 0\n0 0,35 0,9\n",
         "calf       0    0.5   1.25\nyoung cow  0.6  0.2   0\ncow        0    0.35  0.9\n",
@@ -198,6 +203,55 @@ def test_other_ways_to_write_a_matrix(text, read):
     np.testing.assert_allclose(read(text, **SPLIT).projection, S + F)
 
 
+ROWS = "0,1,0\n1,0.5,1\n2,0.2,3\n"
+U, BIRTHS = "0,0\n0.5,0.5\n", "0,{}\n0,0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("X,age class,age,lx,mx\n1,1,0,1,0\n2,2,1,0.5,1\n3,3,2,0.2,3\n", [1.1]),
+        ("x,nx,Lx,mx\n0,100,75,0\n1,50,35,1\n2,20,10,3\n", [1.1]),
+        ("x,L(x),l(x),m(x)\n0,75,100,0\n1,35,50,1\n2,10,20,3\n", [1.1]),
+        ("age,lx_n,lx_s,mx\n0,1,1,0\n1,0.5,0.4,1\n2,0.2,0.1,3\n", [1.1, 0.7]),
+        ("age,lx,Fertility (per 1000)\n0,1,0\n1,0.5,1000\n2,0.2,3000\n", [1.1]),
+        ("Age interval,Survival rate (lx),mx,,R0,1.1\n" + ROWS + "\nlambda,1.06\n", [1.1]),
+        ("age  lx   mx  ex\n0    1    0   1.2\n1    0.5      0.9\n2    0.2  3   0.5\n", [0.6]),
+        ("   age   lx  mx\n0    0  1.0   0\n1    1  0.5   1\n2    2  0.2   3\n", [1.1]),
+        ("matU\n0.5\n\nmatF\n0.7\n", [1.4]),
+        ("matU\n,\n0.5,\n\nmatF\n,3\n,\n", [1.5]),
+        ("matU\n,,\n0.5,,\n,0.4,\n\nmatF\n,1,3\n,,\n,,\n", [1.1]),
+        (
+            f"Survival\n{U}Fecundity\n{BIRTHS.format(2)}Asexual\n{BIRTHS.format(1)}Elasticities\n{U}",
+            [3],
+        ),
+        (
+            f"Survival at north\n{U}Survival at south\n{U}"
+            f"Births south\n{BIRTHS.format(2)}Births north\n{BIRTHS.format(3)}",
+            [3, 2],
+        ),
+        ("matrix,stage,j,a\nU,j,0,0\nU,a,0.5,0.5\nF,j,0,2\nF,a,0,0\n", [2]),
+        (
+            "$matU\n     [,1] [,2]\n[1,]  0.0  0.0\n[2,]  0.5  0.5\n\n"
+            "$matF\n     [,1] [,2]\n[1,]    0    2\n[2,]    0    0\n",
+            [2],
+        ),
+        (
+            as_excel(("U", S.tolist()), ("F", [NAMES, F[0].tolist()]), ("Notes", [["Year", 2019]])),
+            [3.65625],
+        ),
+        (
+            as_excel(
+                *((str(k), [["year", "from", "to", "kind", "value"], *arcs(1, k)]) for k in (1, 2))
+            ),
+            [3.65625, 7.3125],
+        ),
+    ],
+)
+def test_files_that_invite_a_misreading(text, expected, read):
+    assert r0(read(text)) == approx(expected)
+
+
 def test_sheets_and_second_files(read, tmp_path):
     model = read(as_excel(("Survival", block("", S)), ("F", block("", F))), interval=2)
     assert (r0(model), model.stages, model.interval) == (approx([3.65625]), tuple(NAMES), 2)
@@ -208,6 +262,10 @@ def test_sheets_and_second_files(read, tmp_path):
         (tmp_path / name).write_text(typed((1.0 * second).tolist()))
         assert r0(read(typed(block("", S + F)), births=tmp_path / name)) == approx([3.65625])
     assert r0(read(typed(block("", S)), fecundity=tmp_path / "births")) == approx([3.65625])
+    (tmp_path / "blanks").write_text(typed(F.tolist(), zero=""))
+    assert r0(read(typed(block("", S + F)), births=tmp_path / "blanks")) == approx([3.65625])
+    with pytest.raises(gt.InputError, match="title says projection"):
+        read(typed(block("matA", S + F)), fecundity=tmp_path / "births")
 
 
 def test_json(read):
@@ -268,6 +326,15 @@ def test_arcs_ignore_remarks_and_slips_of_case(read):
         (typed(block("", (S + F).T)), SPLIT, {"transposed": True}, 3.65625),
         (typed([*block("U", S.T), *block("F", F.T)]), {}, {"transposed": True}, 3.65625),
         (typed(block("", S + F)), {}, SPLIT, 3.65625),
+        ("Alter (Monate),lx,mx\n" + ROWS, {}, {"interval": 1 / 12}, 1.1),
+        ("x,nx,lx,Fx\n0,100,1,0\n1,50,0.5,2\n", {}, {"columns": {"fecundity": "Fx"}}, 1),
+        ("age,n,px,mx\n0,40,0.5,0\n1,30,0,1\n", {}, {"columns": {"survival": "px"}}, 0.5),
+        (
+            "age,Survival rate from birth,mx\n" + ROWS,
+            {},
+            {"columns": {"survivorship": "Survival rate from birth"}},
+            1.1,
+        ),
     ],
 )
 def test_doubt_names_the_option_that_settles_it(text, options, cure, settled, read):
@@ -295,6 +362,13 @@ def test_doubt_names_the_option_that_settles_it(text, options, cure, settled, re
         ("U,a,b\na,0,0\nb,0.5,-1\nF,a,b\na,0,1\nb,0,0\n", "-1 in row 2, column 2"),
         ("from,to,kind,value\na,a,survival,0.5\na,a,survival,0.4\n", "twice"),
         ("from,to,kind,value\na,a,migration,0.5\n", "'migration'"),
+        (f"matU 2019\n{U}matU 2020\n{U}matF 2020\n{U}matF 2021\n{U}", "do not pair up"),
+        (f"Survival\n{U}Fecundity\n{U}Migration\n{U}", "'Migration' is neither"),
+        ("age lx mx ex\n0 1 0 1.2\n1 0.5 0.9\n", "row 3 has 3 cells"),
+        (
+            as_excel(("U", S.tolist()), ("F", F.tolist()), ("matC", [["", 0.1, 0.3]])),
+            "write their zeros",
+        ),
         ("matU,matF\n[0 0 0],[0 1 0]\n", "not square"),
         (
             as_excel(("x", [["x", "lx", "mx"], [0, 1, 0], [1, 0.5, "=1+1"]])),

@@ -121,7 +121,7 @@ def test_models_and_results_become_r_objects(embedded_r):
     np.testing.assert_array_equal(back.survival, teasel.survival)
     assert r("is.data.frame(times) && is.na(times$Species[3]) && times$flags[3] == 'unsplit'")[0]
     assert r("generation_time(seal)$parent_age")[0] == approx(13.74, abs=0.005)
-    found = r("stochastic_generation_time(weed, prob = weed$prob, seed = 5)$parent_age")[0]
+    found = r("stochastic_generation_time(weed, seed = 5)$parent_age")[0]
     assert found == gt.stochastic_generation_time(things["weed"], seed=5).parent_age
 
 
@@ -131,3 +131,15 @@ def test_exposed_functions_raise_r_conditions_without_reticulate(embedded_r):
     assert "r and c" in message
     assert "parent_fraction" in embedded_r.r("capture.output(reproduction(0.5, 2))")[2]
     assert not embedded_r.r("isNamespaceLoaded('reticulate')")[0]
+
+
+@pytest.mark.parametrize("timing", ["pulse", "flow"])
+@pytest.mark.parametrize("open_ended", [False, True])
+def test_life_tables_lose_nothing_in_r(timing, open_ended, embedded_r):
+    rates, births = [[0.5, 0.8, 0.6], [0.4, 0.4, 0.3]], [0, 1, 2]
+    options = {"timing": timing, "open_ended": open_ended, "interval": 0.25}
+    tables = gt.LifeTable.from_survival_rates([0, 1, 3], rates, births, **options)
+    there, back = (
+        gt.generation_time(x) for x in (tables, gentime.r.from_r(gentime.r.to_r(tables)))
+    )
+    np.testing.assert_allclose(back.to_dataarray(), there.to_dataarray(), rtol=1e-12)

@@ -148,7 +148,7 @@ def test_lengths_and_depth_are_checked(words, message, tmp_path):
 
 def test_the_limit_on_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MOST_BYTES", 10**6)
-    monkeypatch.setattr(files, "_HELD_UNCOUNTED", 100)
+    monkeypatch.setattr(files, "_HELD_UNCOUNTED", 0)
     assert len(gt.read(FIXTURES / "list-3-gzip.rds")) == 3
     (tmp_path / "x.rds").write_bytes(gzip.compress(bytes(10**7)))
     with pytest.raises(gt.InputError, match="limit"):

@@ -7,7 +7,6 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gentime._analyses.generation_time import generation_time
 from gentime._analyses.lineage import lineage, return_time
@@ -16,6 +15,7 @@ from gentime._analyses.reproduction import reproduction, simulate_reproduction
 from gentime._analyses.sampling import sample_models
 from gentime._analyses.sensitivities import sensitivities
 from gentime._analyses.stochastic import stochastic_generation_time
+from gentime._bridge.arguments import by_position, plain, rows_and_columns
 from gentime._bridge.export import export, result_frame
 from gentime._bridge.serialise import serialise
 from gentime._errors import GentimeError, GentimeWarning, InputError
@@ -32,6 +32,7 @@ from gentime._version import __version__
 
 PROTOCOL = 1  # the same as in r_bridge/R/call.R
 
+_ORDERS = {"prob": "probabilities", "transition": "transition", "sequence": "sequence"}
 _IN_R_WORDS = {
     f"it holds a projection matrix that is not split. {NAME_THE_BIRTHS}": (
         "A projection matrix does not say which entries are births. Give matU and matF, or name "
@@ -55,7 +56,7 @@ def call(request: bytes | bytearray) -> bytearray:
         warnings.simplefilter("always", GentimeWarning)
         try:
             parts = r.fields(r.unserialise(request))
-            if _plain(parts["protocol"]) == PROTOCOL and parts["analysis"].kind != "NULL":
+            if plain(parts["protocol"]) == PROTOCOL and parts["analysis"].kind != "NULL":
                 answer["value"] = _answer(parts)
         except KeyboardInterrupt:
             answer["interrupted"] = True
@@ -78,25 +79,30 @@ def as_model(value: RValue, options: dict[str, Any]) -> Any:
 
 
 def _answer(parts: dict[str, RValue]) -> Any:
-    name = _plain(parts["analysis"])
-    reading, given = (_plain(parts[key]) or {} for key in ("reading", "arguments"))
+    name = plain(parts["analysis"])
+    reading, given = (plain(parts[key]) or {} for key in ("reading", "arguments"))
     arguments = {key: x for key, x in given.items() if x is not None}
     if name == "iucn_generation_length":
         return iucn_generation_length(**arguments)
-    if isinstance(reading.get("births"), pd.DataFrame):
-        reading["births"] = reading["births"].to_numpy()
+    if "rows" in reading:
+        reading["births"] = rows_and_columns(reading.pop("rows"), reading.pop("cols"))
 
     def model_in(value: RValue) -> Any:
         a_length = name == "red_list" and value.kind in r.NUMERIC and not r.is_matrix(value)
-        return _plain(value) if a_length else as_model(value, reading)
+        if a_length and len(r.numbers(value)) != 1:
+            raise InputError("Give one generation length at a time.")
+        return plain(value) if a_length else as_model(value, reading)
 
+    if name == "stochastic_generation_time" and not arguments.keys() & _ORDERS.values():
+        own = r.fields(parts["model"])  # as to_r leaves them
+        arguments |= {key: plain(own[x]) for x, key in _ORDERS.items() if x in own}
     model = model_in(parts["model"])
     if isinstance(model, Collection) and len(model) == 1 and name not in _FOR_MANY:
         model = model[0]
     if parts.get("before", NULL).kind != "NULL":
         arguments["before"] = model_in(parts["before"])
     if isinstance(model, MatrixModel) and np.asarray(arguments.get("stages", "")).dtype.kind == "f":
-        arguments["stages"] = _by_position(arguments["stages"], len(model.stages))
+        arguments["stages"] = by_position(arguments["stages"], len(model.stages))
     result = _ANALYSES[name](model, **arguments)
     if name in ("generation_time", "red_list"):
         # In dplyr::mutate these would overwrite the user's own columns.
@@ -105,7 +111,7 @@ def _answer(parts: dict[str, RValue]) -> Any:
 
 
 def _stochastic(models: Any, **arguments: Any) -> Any:
-    how = {key: arguments.pop(key, None) for key in ("probabilities", "transition", "sequence")}
+    how = {key: arguments.pop(key, None) for key in _ORDERS.values()}
     count = len(models) if isinstance(models, Collection) else (models.shape or (1,))[0]
     names = [str(i + 1) for i in range(count)]
     if isinstance(models, Collection) and "name" in models._metadata:
@@ -116,7 +122,7 @@ def _stochastic(models: Any, **arguments: Any) -> Any:
     if how["sequence"] is not None:
         steps = np.atleast_1d(how["sequence"])
         if steps.dtype.kind == "f":
-            _by_position(steps, count)
+            by_position(steps, count)
             steps = steps.astype(int) - 1
         how["sequence"] = steps
     return stochastic_generation_time(Environment(models, states=names, **how), **arguments)
@@ -134,40 +140,6 @@ _ANALYSES: dict[str, Callable[..., Any]] = {
     "sample_models": sample_models,
     "red_list": red_list,
 }
-
-
-def _by_position(positions: Any, count: int) -> Any:
-    allowed = np.arange(1, count + 1)
-    for wrong in np.setdiff1d(positions, allowed)[:1]:
-        raise InputError(f"Positions run from 1 to {count}; {wrong:g} is not among them.")
-    return np.isin(allowed, positions)
-
-
-def _plain(value: RValue) -> Any:
-    """An argument as Python would have it."""
-    if value.kind == "NULL":
-        return None
-    entries: Any
-    if value.kind == "list":
-        entries = [_plain(item) for item in r.items(value)]
-    elif value.kind == "character" or "levels" in value.attributes:
-        entries = r.texts(value)
-    else:
-        entries = r.numbers(value)
-        if value.kind == "logical" and not np.isnan(entries).any():
-            entries = entries.astype(bool)
-        if "dim" in value.attributes:
-            entries = entries.reshape(r.numbers(value.attributes["dim"]).astype(int), order="F")
-            rows, columns = r.dimnames(value)
-            if rows and columns and entries.ndim == 2:
-                return pd.DataFrame(entries, rows, columns)
-            if entries.ndim > 1:
-                return entries
-        entries = entries.tolist()
-    names = r.texts(r.attribute(value, "names"))
-    if names and all(names) and value.kind != "logical":
-        return dict(zip(names, entries, strict=True))
-    return entries[0] if len(entries) == 1 and value.kind != "list" else entries
 
 
 def _in_r_words(message: str) -> str:

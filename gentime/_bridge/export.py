@@ -31,11 +31,20 @@ def export(x: Any) -> Any:
         lists = {
             part: dict(zip(names, (m[part] for m in models), strict=True)) for part in models[0]
         }
-        return WithAttributes(lists | {"prob": x.frequencies}, {"interval": x.models.interval})
-    if isinstance(x, LifeTable) and not x.shape:
-        return _frame({"x": x.age, "lx": x.survivorship, "mx": x.fecundity})
+        order: dict[str, Any] = {"prob": x.frequencies}
+        if x._transition is not None:
+            order = {"transition": x._transition}
+        elif x._sequence is not None:
+            order = {"sequence": x._sequence + 1}
+        return WithAttributes(lists | order, {"interval": x.models.interval})
     if isinstance(x, LifeTable):
-        return [export(table) for table in x]
+        tables = _tables(x)
+        columns = {name: np.concatenate([t[name] for t in tables]) for name in tables[0]}
+        if x.shape:
+            rows = [len(table["x"]) for table in tables]
+            columns = {"table": np.repeat(np.arange(1, len(tables) + 1), rows), **columns}
+        about = {"timing": x.timing, "open_ended": x.open_ended, "interval": x.interval}
+        return WithAttributes(columns, {**_frame(columns).attributes, **about})
     raise InputError(f"A {type(x).__name__} has no R form; give a result or a model.")
 
 
@@ -73,6 +82,21 @@ def result_list(result: xr.Dataset) -> WithAttributes:
     kinds = ["gentime_distribution"] * ("probability" in result) + ["gentime_result"]
     fields |= about | {"unit": result.attrs.get("time_unit")}
     return WithAttributes(fields, {"class": np.array(kinds)})
+
+
+def _tables(x: LifeTable) -> list[dict[str, Any]]:
+    if x.shape:
+        return [table for layer in x for table in _tables(layer)]
+    _, (alive,), _, (ends,), (ratio,), (spacing,) = x._schedule
+    columns = {"x": x.age, "lx": x.survivorship, "mx": x.fecundity}
+    if x.timing == "flow":
+        columns["Lx"] = alive * (ends - x.age)
+    if x.open_ended:  # one more row, so that the table shows the ratio that it repeats
+        last = {name: column[-1] for name, column in columns.items()}
+        after = {"x": last["x"] + spacing, "mx": last["mx"], "lx": last["lx"] * ratio}
+        after["Lx"] = last.get("Lx", 0) * ratio / max(1 - ratio, 1e-300)
+        columns = {name: np.append(column, after[name]) for name, column in columns.items()}
+    return [columns]
 
 
 def _values(name: str, variable: xr.Variable) -> Any:

@@ -2,10 +2,12 @@
 
 import argparse
 import re
+from dataclasses import fields
 from fractions import Fraction
 
 from gentime._analyses.red_list import THRESHOLDS
 from gentime._models.births import PLACES
+from gentime._readers.options import Options
 from gentime._results.variables import MEASURES
 from gentime._version import __version__
 
@@ -162,7 +164,7 @@ def in_command_words(message: str) -> str:
             f"--{name} {value if value in (repr('.'), repr(',')) else value.strip(chr(39))}".strip()
         )
 
-    names = "births|fecundity|name|transposed|timing|open_ended|sex_ratio|decimal|encoding|columns"
+    names = "|".join(field.name for field in fields(Options))
     message = re.sub(rf"(?<![\w=,'])({names})=('[^']*'|True|False|(?![{{\w]))", option, message)
     message = re.sub(r"columns=\{([^}]*)\}", columns, message)
     return (

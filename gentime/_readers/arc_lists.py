@@ -47,9 +47,7 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
         return Reading(models[0], f"one row an arc: a model of {len(models[0].stages)} stages")
     table = keys.iloc[[some["row"].iloc[0] for some in groups]].reset_index(drop=True)
     packed = Packed.from_records([model._parts for model in models])
-    years = intervals(
-        table.rename(columns=lambda x: "ProjectionInterval" if plain(x) == "interval" else x)
-    )
+    years = intervals(table)
     collection = Collection._from_packed(packed, table, years, [model.stages for model in models])
     return Reading(
         collection, f"one row an arc: {len(models)} models, by {', '.join(keys.columns)}"

@@ -15,7 +15,7 @@ from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Parts
 from gentime._readers.blocks import Block
 from gentime._readers.options import Options, Reading
-from gentime._readers.vocabulary import folded
+from gentime._readers.pairing import Group, pair_up, same_size
 
 NAME_THE_BIRTHS = (
     "Say where the births are, with births='first-row' (or "
@@ -32,7 +32,7 @@ def assemble(blocks: Sequence[Block], options: Options) -> Reading:
     by_place = isinstance(options.births, str) and options.births != "first-row"
     if by_place and any(block.shuffled for block in blocks):
         raise InputError(f"its rows and columns differ in order, so {options.births} is unclear.")
-    groups = _groups(_one_spelling(blocks), options)
+    groups = pair_up(blocks, options.births is not None)
     made = [_model(group, options) for group in groups]
     n, how = made[0][0].survival.shape[-1], made[0][1]
     if len(made) == 1:
@@ -47,37 +47,7 @@ def assemble(blocks: Sequence[Block], options: Options) -> Reading:
     return Reading(Collection([model for model, _ in made], metadata), f"{len(made)} models: {how}")
 
 
-def _one_spelling(blocks: Sequence[Block]) -> list[Block]:
-    first: dict[str, str] = {}
-
-    def respelt(matrix: Labelled) -> Labelled:
-        names = tuple(first.setdefault(folded(x), x) for x in matrix.stages or ())
-        distinct = len(set(names)) == len(set(matrix.stages or ()))
-        return replace(matrix, stages=names) if names and distinct else matrix
-
-    return [block._replace(matrix=respelt(block.matrix)) for block in blocks]
-
-
-def _groups(blocks: Sequence[Block], options: Options) -> list[dict[str | None, Block]]:
-    roles: dict[str | None, list[Block]] = {}
-    for block in blocks:
-        roles.setdefault(block.role, []).append(block)
-    if options.births is not None and len(roles) > 1 and "fecundity" not in roles:
-        roles = {None: [block._replace(role=None) for block in blocks]}
-    elif "fecundity" in roles and roles.keys() & {"survival", "projection"}:
-        roles.pop(None, None)  # such as a matrix of elasticities
-    first = next(iter(roles.values()))
-    if any(len(some) != len(first) for some in roles.values()):
-        counts = ", ".join(f"{len(some)} {role or 'untitled'}" for role, some in roles.items())
-        raise InputError(f"its matrices do not pair up ({counts}). Title each matU or matF.")
-    for some in roles.values():
-        tags = [block.tag for block in first]
-        if len(set(tags)) == len(tags) and {block.tag for block in some} == set(tags):
-            some.sort(key=lambda block: tags.index(block.tag))
-    return [dict(zip(roles, group, strict=True)) for group in zip(*roles.values(), strict=True)]
-
-
-def _model(group: dict[str | None, Block], options: Options) -> tuple[MatrixModel, str]:
+def _model(group: Group, options: Options) -> tuple[MatrixModel, str]:
     stated = next((x.rows_are_from for x in group.values() if x.rows_are_from is not None), None)
     turn = stated if options.transposed is None else options.transposed
     model, how = _join(group, options, bool(turn))
@@ -107,13 +77,16 @@ def _turned(matrix: Labelled, turn: bool) -> Labelled:
     return replace(matrix, values=np.swapaxes(matrix.values, -1, -2).copy()) if turn else matrix
 
 
-def _join(group: dict[str | None, Block], options: Options, turn: bool) -> tuple[MatrixModel, str]:
-    parts = {role: _turned(block.matrix, turn) for role, block in group.items()}
+def _join(group: Group, options: Options, turn: bool) -> tuple[MatrixModel, str]:
     second = options.fecundity if options.births is None else options.births
-    if second is not None and len(parts) > 1:
+    if second is not None and len(group) > 1:
         raise InputError("it already holds the births, so leave out births= and fecundity=.")
     if isinstance(second, Block):
-        second = _turned(second.matrix, turn)
+        ((role, first),) = group.items()
+        _check_titles(first, second, options)
+        first, second = same_size({"first": first, "second": second}).values()
+        group, second = {role: first}, _turned(second.matrix, turn)
+    parts = {role: _turned(block.matrix, turn) for role, block in group.items()}
     if second is None and "fecundity" not in parts:
         if "survival" in parts:
             raise InputError("it holds survival but no births. Give them with fecundity='FILE'.")
@@ -141,6 +114,18 @@ def _join(group: dict[str | None, Block], options: Options, turn: bool) -> tuple
     return model, f"{' and '.join(names)} matrices"
 
 
+def _check_titles(first: Block, second: Block, options: Options) -> None:
+    if second.role not in (None, "fecundity"):
+        raise InputError(
+            f"the second file should hold the births, but its title says {second.role}."
+        )
+    if first.role in ("fecundity", "clonal") or (first.role == "projection" and options.fecundity):
+        wanted = "survival" if options.fecundity else "a projection matrix"
+        raise InputError(
+            f"with that second file it should hold {wanted}, but its title says {first.role}."
+        )
+
+
 def _untitled_role(matrix: Labelled, births: Labelled) -> str:
     a, f = (x.values for x in align({"the untitled matrix": matrix, "fecundity": births}))
     if (f > a).any():
@@ -154,7 +139,9 @@ def _untitled_role(matrix: Labelled, births: Labelled) -> str:
 
 def _split(projection: Labelled, births: Any, maybe_mask: bool = True) -> tuple[MatrixModel, str]:
     how = f"births in the {births.replace('-', ' ')}" if isinstance(births, str) else "its births"
-    if isinstance(births, Labelled):
+    if callable(births):  # R's rows and columns, which depend on the matrix
+        births = births(projection)
+    elif isinstance(births, Labelled):
         projection, births = align({"the projection matrix": projection, "the births": births})
         a, births = projection.values, births.values
         if maybe_mask and np.isin(births, (0, 1)).all() and (a[births == 1] != 1).any():

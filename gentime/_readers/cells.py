@@ -74,6 +74,7 @@ class Sheet:
     text: Any  # a 2-D array of str
     value: Floats  # NaN where a cell holds no number
     lines: Integers  # of the rows in the file, from 1; empty if the sheet has been turned
+    widths: Integers  # cells written on each line of a text file, blank or not; otherwise empty
     from_right: bool = False
 
     @classmethod
@@ -99,7 +100,8 @@ class Sheet:
         for i, row in enumerate(rows):
             text[i, : len(row)] = [words[x] if isinstance(x, str) else _shown(x) for x in row]
             value[i, : len(row)] = [numbers[x] if isinstance(x, str) else x for x in row]
-        return cls(name, text, value, np.array(lines or range(1, len(rows) + 1), np.int64))
+        widths = np.array([len(row) for row in rows] if lines else [], np.int64)
+        return cls(name, text, value, np.array(lines or range(1, len(rows) + 1), np.int64), widths)
 
     @cached_property
     def blank(self) -> Mask:
@@ -129,7 +131,8 @@ class Sheet:
         return replace(self, text=self.text[:, ::-1], value=self.value[:, ::-1], from_right=True)
 
     def turned(self) -> Self:
-        return replace(self, text=self.text.T, value=self.value.T, lines=np.empty(0, np.int64))
+        none = np.empty(0, np.int64)
+        return replace(self, text=self.text.T, value=self.value.T, lines=none, widths=none)
 
     def place(self, row: int, column: int) -> str:
         column = self.text.shape[1] - 1 - column if self.from_right else column

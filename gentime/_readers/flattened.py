@@ -24,7 +24,7 @@ def read_flattened(sheet: Sheet, options: Options) -> Reading | None:
         names = [plain(label).replace("matrix", "mat") for label in sheet.text[header]]
         columns = {name: names.index(name) for name in _MATRICES if name in names}
         cells = sheet.text[header + 1 : header + 20, list(columns.values())]
-        if any(cell.startswith("[") for cell in cells.ravel()):
+        if any(re.match(r"\[(?!\d*,\d*\])", cell) for cell in cells.ravel()):
             break
     else:
         return None

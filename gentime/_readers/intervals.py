@@ -17,6 +17,7 @@ from gentime._models.matrix import MatrixModel, as_intervals
 from gentime._readers.vocabulary import plain
 from gentime._types import Floats
 
+_COLUMNS = ("annualperiodicity", "projectioninterval", "interval", "intervalyears")
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _STATED = re.compile(rf"({_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(y|yrs?|years?)?\.?")
 
@@ -24,7 +25,7 @@ _STATED = re.compile(rf"({_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(y|yrs?|years?)?\.?
 def intervals(metadata: pd.DataFrame, created: str | None = None) -> Floats | None:
     """NaN where a record states no single interval; None if there is no such column."""
     columns = {plain(name): name for name in metadata.columns}
-    name = columns.get("annualperiodicity", columns.get("projectioninterval"))
+    name = next((columns[x] for x in _COLUMNS if x in columns), None)
     if name is None:
         return None
     year = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", created or "")

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gentime._errors import InputError, listed
+from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._readers.arc_lists import read_arcs
 from gentime._readers.assembly import assemble
-from gentime._readers.blocks import Block, find_blocks
+from gentime._readers.bare_blocks import StrayNumbersError, find_blocks
+from gentime._readers.blocks import Block
 from gentime._readers.cells import Sheet
 from gentime._readers.flattened import read_flattened
 from gentime._readers.life_tables import Found, find_tables
@@ -34,9 +36,8 @@ def read_sheets(sheets: Sequence[Sheet], options: Options) -> Reading:
         else:
             try:
                 some = find_blocks(sheet)
-            except InputError as error:
-                # Only a sheet of stray numbers may be passed over.
-                if len(sheets) == 1 or "no square matrix" not in str(error):
+            except StrayNumbersError:
+                if len(sheets) == 1:
                     raise
                 some = []
             blocks += some
@@ -44,7 +45,7 @@ def read_sheets(sheets: Sequence[Sheet], options: Options) -> Reading:
                 unread += [sheet.name] if sheet.numeric.any() else []
                 continue
         used.append(sheet.name)
-    if len(whole) + bool(tables) + bool(blocks) > 1:
+    if bool(whole) + bool(tables) + bool(blocks) > 1:
         raise InputError(
             f"the sheets {listed(used)} hold different things. Pick one with name='SHEET'."
         )
@@ -53,11 +54,19 @@ def read_sheets(sheets: Sequence[Sheet], options: Options) -> Reading:
             "no model was found in it. It should hold square matrices, a life table with headings "
             "such as age, lx and mx, or arcs under the headings from, to, kind and value."
         )
-    reading = (
-        whole[0] if whole else _tables(tables, options) if tables else assemble(blocks, options)
-    )
+    if whole:
+        reading = whole[0] if len(whole) == 1 else _joined(whole, used)
+    else:
+        reading = _tables(tables, options) if tables else assemble(blocks, options)
     skipped = f"; nothing read from sheet {listed(unread)}" if unread else ""
     return reading._replace(understood=reading.understood + skipped)
+
+
+def _joined(readings: list[Reading], sheets: list[str]) -> Reading:
+    parts = [Collection(reading.model) for reading in readings]
+    tables = [x.metadata.assign(sheet=name) for x, name in zip(parts, sheets, strict=True)]
+    models = Collection([m for part in parts for m in part], pd.concat(tables, ignore_index=True))
+    return Reading(models, f"{len(models):,} models on {len(sheets)} sheets")
 
 
 def _tables(found: list[Found], options: Options) -> Reading:

@@ -1,5 +1,6 @@
 """Which columns of a life table to use, and what they mean."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,19 +10,20 @@ from gentime._errors import InputError, check_choice, listed
 from gentime._models.life_table import LifeTable
 from gentime._readers.cells import Sheet
 from gentime._readers.options import Options
-from gentime._readers.vocabulary import Heading, plain, table_heading
+from gentime._readers.vocabulary import Heading, per, plain, table_heading
 from gentime._types import Floats, Integers
 
 SURVIVAL = ("survivorship", "counts", "survival", "mortality", "either")  # best first
 FECUNDITY = ("fecundity", "births")
+_RATES = ("survival", "mortality")
 Roles = dict[str, list[int]]
 
 
 def headings(labels: list[str], stated: Mapping[str, str] | None) -> list[Heading]:
     found = [table_heading(label) if label else Heading(None) for label in labels]
-    if "lx" in labels and "Lx" in labels:
+    if "lx" in (symbols := [re.sub(r"[\W_]", "", x) for x in labels]) or "nx" in symbols:
         found = [
-            Heading("time_lived") if x == "Lx" else h for x, h in zip(labels, found, strict=True)
+            Heading("time_lived") if x == "Lx" else h for x, h in zip(symbols, found, strict=True)
         ]
     for role, name in (stated or {}).items():
         choices = ("age", "survivorship", "survival", "mortality", "fecundity", "time_lived")
@@ -46,22 +48,64 @@ class Table:
 
     def values(self, column: int, blank: float = 0.0) -> Floats:
         values = self.sheet.numbers(self.rows, [column], blank)[:, 0]
-        percent = "%" in self.label(column) and "%" not in "".join(
-            self.sheet.text[self.rows, column]
+        in_cells = "%" in "".join(self.sheet.text[self.rows, column])
+        return values if in_cells else values / per(self.label(column))
+
+    def age_column(self) -> int:
+        """Of several, such as age and R's row numbers X, the one that is plainly the age."""
+
+        def rank(column: int) -> int:
+            label = self.label(column)
+            return (
+                0
+                if plain(label).startswith("age") and "class" not in plain(label)
+                else 1 + (label != "x")
+            )
+
+        first, *others = sorted(self.roles["age"], key=rank)
+        cells = self.sheet.text[self.rows]
+        if any(rank(x) == rank(first) and (cells[:, x] != cells[:, first]).any() for x in others):
+            raise self._undecided("age", [first, *others])
+        return first
+
+    def _undecided(self, role: str, columns: list[int]) -> InputError:
+        return InputError(
+            f"{listed(map(self.label, columns))} could each be the {role}, and they disagree. "
+            f"Choose one, as in columns={{{role!r}: {self.label(columns[0])!r}}}."
         )
-        return values / 100 if percent else values
+
+    def _survival(self, age: Floats) -> tuple[str, int]:
+        """The column of survival and its meaning. One headed lx is firm; others must agree."""
+        found = [(role, x) for role in SURVIVAL for x in self.roles.get(role, [])]
+        found = [pair for pair in found if pair[0] == "survivorship"] or found
+        curves = []
+        for i, (role, column) in enumerate(found):
+            values = self.values(column, np.nan)
+            if role == "either":
+                if i:
+                    continue
+                role = self._count_or_rate(column, age, values)
+                found[0] = role, column
+            rates = 1 - values if role == "mortality" else values
+            with np.errstate(all="ignore"):
+                curves.append(
+                    np.append(1, rates[:-1].cumprod()) if role in _RATES else values / values[0]
+                )
+        if any((abs(curve - curves[0]) > 0.011 + 0.02 * curves[0]).any() for curve in curves):
+            meaning = found[0][0] if found[0][0] in _RATES else "survivorship"
+            raise self._undecided(meaning, [column for _, column in found])
+        return found[0]
 
     def build(self, age: Floats, options: Options, **more: Any) -> tuple[LifeTable, str]:
-        role = next(role for role in SURVIVAL if role in self.roles)
-        column = self.roles[role][0]
+        role, column = self._survival(age)
         survival = self.values(column, np.nan)
-        if role == "either":
-            role = self._count_or_rate(column, age, survival)
-        is_rate = role in ("survival", "mortality")
+        is_rate = role in _RATES
         survival = 1 - survival if role == "mortality" else survival
         with np.errstate(all="ignore"):
             chance = survival[:-1] if is_rate else survival[1:] / survival[:-1]
-        source = self._fecundity(age, chance, counted=bool((survival > 1).any()), options=options)
+        counts = [x for role in SURVIVAL for x in self.roles.get(role, [])]
+        counted = bool((self.sheet.value[np.ix_(self.rows, np.array(counts))] > 1).any())
+        source = self._fecundity(age, chance, counted, options)
         births = self.values(source)
         if not is_rate:
             # Blanks at the end are zeros, but only if no births hang on them.
@@ -74,9 +118,8 @@ class Table:
         make = LifeTable.from_survival_rates if is_rate else LifeTable
         meaning = {"survival": "survival to the next age", "mortality": "death before the next age"}
         understood = f"{meaning.get(role, 'survivorship')} from {self.label(column)!r}"
-        return make(
-            age, survival, births, **more
-        ), f"{understood}, fecundity from {self.label(source)!r}"
+        understood += f", fecundity from {self.label(source)!r}"
+        return make(age, survival, births, **more), understood
 
     def _count_or_rate(self, column: int, age: Floats, values: Floats) -> str:
         known = values[~np.isnan(values)]
@@ -111,8 +154,7 @@ class Table:
             not np.array_equal(self.values(x), self.values(found[0]), equal_nan=True)
             for x in found[1:]
         ):
-            names = listed(map(self.label, found))
-            raise InputError(f"{names} could each be the fecundity. Choose one, as in {cure}.")
+            raise self._undecided("fecundity", found)
         if not sure and counted:
             raise InputError(
                 f"the column {self.label(found[0])!r} could be births per individual or to all "

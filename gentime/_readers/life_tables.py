@@ -13,11 +13,11 @@ from gentime._models.life_table import LifeTable
 from gentime._readers.cells import Sheet, spelled
 from gentime._readers.life_columns import FECUNDITY, SURVIVAL, Roles, Table, headings
 from gentime._readers.options import Options
-from gentime._readers.vocabulary import Heading, age_unit, is_summary, plain
+from gentime._readers.vocabulary import Heading, age_unit, is_summary, is_symbol
 from gentime._types import Floats, Integers
 
 _AGE = re.compile(
-    r"(?:age\s*)?(?P<at_least>>=|≥)?\s*(?P<start>\d+(?:[.,]\d+)?)\s*"
+    r"(?:age\s*)?(?:(?P<at_least>>=|≥)|(?P<under><))?\s*(?P<start>\d+(?:[.,]\d+)?)\s*"
     r"(?:(?P<plus>\+|(?:and|or) (?:over|older|more))|(?:-|–|—|to)\s*(?P<end>\d+(?:[.,]\d+)?))?",
     re.I,
 )
@@ -45,21 +45,23 @@ def find_tables(sheet: Sheet, options: Options) -> list[Found]:
 def _headers(sheet: Sheet, options: Options) -> dict[int, list[Heading]]:
     found: dict[int, list[Heading]] = {}
     ageless = []
-    for row in np.flatnonzero((sheet.worded.sum(axis=1) >= 2) & ~sheet.numeric[:, 1:].any(axis=1)):
+    for row in np.flatnonzero(sheet.worded.sum(axis=1) >= 2).tolist():
+        if sheet.numeric[row, 1:].any() and not any(map(is_symbol, sheet.text[row])):
+            continue
         columns = headings(sheet.text[row].tolist(), options.columns)
-        roles = {heading.role for heading in columns}
-        below = np.flatnonzero(~sheet.blank[row + 1 :].all(axis=1))[:2] + row + 1
-        if "age" in roles and roles & {*SURVIVAL, *FECUNDITY} and sheet.numeric[below].any():
-            found.pop(int(row) - 1, None)  # the upper of two header rows
-            found[int(row)] = columns
-        elif roles & set(SURVIVAL) and "fecundity" in roles and sheet.numeric[below].any():
+        roles = [heading.role for heading in columns]
+        below = np.flatnonzero(~sheet.blank[row + 1 : row + 9].all(axis=1))[:3] + row + 1
+        ages = sheet.text[below][:, [role == "age" for role in roles]].ravel()
+        if {*SURVIVAL, *FECUNDITY} & set(roles) and any(map(_AGE.match, ages)):
+            found.pop(row - 1, None)  # the upper of two header rows
+            found[row] = columns
+        elif sum(map(is_symbol, sheet.text[row])) > 1 and sheet.numeric[below].any():
             ageless.append(row)
-    for row in ageless[:1] if not found and len(sheet.lines) else ():
-        if any(plain(label) in ("lx", "mx", "bx") for label in sheet.text[row]):
-            raise InputError(
-                f"the life table in row {sheet.lines[row]} has no column of ages. "
-                "Add one, or name it with columns={'age': 'NAME'}."
-            )
+    if ageless and not found and len(sheet.lines):
+        raise InputError(
+            f"the life table in row {sheet.lines[ageless[0]]} has no column of ages. "
+            "Add one, or name it with columns={'age': 'NAME'}."
+        )
     return found
 
 
@@ -81,6 +83,8 @@ def _tables_under(
             own = [x for role, some in roles.items() if role != "age" for x in some]
             title = next((x for x in titles[max(min(own) - 1, 0) : max(own) + 1] if x), "")
             labels = {"table": tag or title or f"row {header + 1}, table {number + 1}"}
+        below = np.arange(header + 1, end)
+        roles["age"] = [Table(sheet, header, below, roles).age_column()]
         rows = _body(sheet, header, end, roles)
         spare = [
             i for i, heading in enumerate(columns) if heading.role is None and sheet.text[header, i]
@@ -108,6 +112,9 @@ def _side_by_side(columns: list[Heading]) -> list[tuple[str, Roles]]:
         return bool(held & set(SURVIVAL) and held & set(FECUNDITY))
 
     whole = {tag: some for tag, some in tags.items() if complete(x[1] for x in some)}
+    shared = tags.get("", [])
+    if not whole and len(tags) > 2:  # lx_north and lx_south beside one mx
+        whole = {k: v + shared for k, v in tags.items() if k and complete(x[1] for x in v + shared)}
     groups: list[tuple[str, Roles]] = []
     for tag, some in (whole or {"": rates}).items():
         groups.append((tag, {}))
@@ -118,7 +125,9 @@ def _side_by_side(columns: list[Heading]) -> list[tuple[str, Roles]]:
             groups[-1][1].setdefault(role, []).append(i)
     for _, roles in groups:
         first = min(min(some) for some in roles.values())
-        roles["age"] = [max((i for i in ages if i < first), default=ages[0])]
+        nearest = max((i for i in ages if i < first), default=ages[-1])
+        apart = max((i for i, _, _ in rates if i < nearest), default=-1)
+        roles["age"] = [i for i in ages if apart < i <= nearest]
     return groups
 
 
@@ -133,8 +142,14 @@ def _body(sheet: Sheet, header: int, end: int, roles: Roles) -> Integers:
             rows.append(row)
         elif filled.any() and not any(map(is_summary, sheet.text[row, sheet.worded[row]])):
             survival = next(roles[role][0] for role in SURVIVAL if role in roles)
-            if sheet.numeric[row, survival]:
-                rows.append(row)  # its age is blank for 0, or else is reported
+            # Its age is blank for 0, or else is reported; but "lambda, 1.06" at the foot is a note.
+            note = (
+                sheet.worded[row, age]
+                and filled.sum() == 1
+                and not sheet.numeric[row:end, age].any()
+            )
+            if sheet.numeric[row, survival] and not note:
+                rows.append(row)
     if not rows:
         raise InputError(f"there are no ages under the heading in {sheet.place(header, age)}.")
     return np.array(rows)
@@ -163,8 +178,9 @@ def _ages(table: Table) -> tuple[Floats, bool, bool]:
         if is_open:
             raise InputError(f"an age follows the open one, in {sheet.place(row, column)}.")
         if match:
-            ages.append(spelled(match["start"].replace(",", "."), "."))
-            is_open, ranges = bool(match["plus"] or match["at_least"]), ranges or bool(match["end"])
+            ages.append(0.0 if match["under"] else spelled(match["start"].replace(",", "."), "."))
+            is_open = bool(match["plus"] or match["at_least"])
+            ranges |= bool(match["end"] or match["under"])
         else:
             ages.append(sheet.numbers([row], [column], np.nan if position else 0.0).item())
     return np.array(ages, np.float64), is_open, ranges
@@ -174,14 +190,17 @@ def _table(table: Table, options: Options) -> tuple[LifeTable, str]:
     ages, is_open, ranges = _ages(table)
     if (np.diff(ages) < 0).all():
         ages, table.rows = ages[::-1], table.rows[::-1]
-    unit = age_unit(table.label(table.roles["age"][0]))
+    heading = table.label(table.roles["age"][0])
+    interval = options.interval or age_unit(heading)
+    if interval is None and "age" not in (options.columns or {}):
+        raise InputError(f"the unit of {heading!r} is not known. Give it in years, with interval=.")
     made, understood = table.build(
         ages,
         options,
         timing=options.timing or ("flow" if ranges else "pulse"),
         open_ended=is_open if options.open_ended is None else options.open_ended,
         sex_ratio=1.0 if options.sex_ratio is None else options.sex_ratio,
-        interval=options.interval or unit or 1.0,
+        interval=interval or 1.0,
     )
     if ranges and options.timing is None:
         raise InputError(
@@ -190,4 +209,4 @@ def _table(table: Table, options: Options) -> tuple[LifeTable, str]:
         )
     scale = "years" if made.interval == 1 else f"units of {made.interval:.4g} years"
     last = ", last age open" * made.open_ended
-    return made, f"ages in {scale}, {understood}, birth {made.timing}{last}"
+    return made, f"ages in {scale} from {heading!r}, {understood}, birth {made.timing}{last}"

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from gentime._errors import InputError
+from gentime._errors import InputError, listed
 from gentime._models.collection import Collection
 from gentime._models.matrix import MatrixModel
 from gentime._readers import r_values as r
 from gentime._readers.intervals import intervals
-from gentime._readers.r_records import Record, as_record, pack, unpack
+from gentime._readers.r_records import Record, as_record, is_absent, pack, unpack
 from gentime._readers.r_values import NULL, RValue
 from gentime._readers.vocabulary import matrix_role
 
@@ -29,7 +29,7 @@ def split_models(value: RValue) -> MatrixModel | Collection | None:
     if r.inherits(value, "data.frame") and all(x.kind != "list" for x in r.items(value)):
         return None
     entries = r.items(value)
-    if value.kind == "list" and all(_is_record(entry) for entry in entries):
+    if value.kind == "list" and _are_records(entries):
         return _collection(entries, _names(value))
     record = as_record(fields)
     if record is None:
@@ -42,8 +42,13 @@ def split_models(value: RValue) -> MatrixModel | Collection | None:
     return MatrixModel._unchecked(parts, tuple(authored) if authored else stages, dims=dims)
 
 
-def _is_record(value: RValue) -> bool:
-    return not r.inherits(value, "data.frame") and as_record(r.fields(value)) is not None
+def _are_records(entries: Sequence[RValue]) -> bool:
+    """NULL or NA among them is a model that is missing."""
+    present = [entry for entry in entries if not is_absent(entry)]
+    tables = any(r.inherits(entry, "data.frame") for entry in present)
+    return (
+        not tables and all(as_record(r.fields(x)) for x in present) and bool(present or not entries)
+    )
 
 
 def _names(value: RValue) -> pd.DataFrame | None:
@@ -92,10 +97,20 @@ def _table(columns: dict[Any, RValue], version: RValue) -> Collection | None:
     return _collection(entries, r.data_frame(others, len(entries)), version=version)
 
 
+def _in_order(matrices: RValue, survival: RValue) -> list[RValue]:
+    names, wanted = (r.texts(r.attribute(x, "names")) for x in (matrices, survival))
+    by_name = r.fields(matrices)
+    if names == wanted or not set(names) & set(wanted):
+        return r.items(matrices)
+    if by_name.keys() != set(wanted) or len(by_name) != len(names):
+        raise InputError(f"the lists of matrices are named {listed(wanted)} and {listed(names)}.")
+    return [by_name[name] for name in wanted]
+
+
 def _parallel_lists(value: RValue, record: Record) -> Collection:
     """A list of U matrices beside a list of F matrices, as lefko3 keeps them."""
     count = len(r.items(record.survival))
-    lists = [r.items(part) if part.kind == "list" else [part] * count for part in record]
+    lists = [_in_order(x, record.survival) if x.kind == "list" else [x] * count for x in record]
     if any(len(matrices) != count for matrices in lists):
         raise InputError(
             f"there are {count} survival matrices, but not as many of each other kind."

@@ -1,5 +1,6 @@
 """Whatever an R object holds: a database, matrices or a data frame."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from gentime._readers import r_values as r
 from gentime._readers.assembly import assemble
 from gentime._readers.blocks import Block
 from gentime._readers.cells import Sheet
-from gentime._readers.intervals import with_interval
+from gentime._readers.intervals import intervals, with_interval
 from gentime._readers.layouts import read_sheets
 from gentime._readers.options import Options, Reading
 from gentime._readers.r_models import split_models
@@ -26,6 +27,9 @@ def read_r(value: RValue, options: Options) -> Reading:
         name, value = _choose(value, options)
     elif options.name is not None:
         raise InputError("it holds one object without a name, so leave out name=.")
+    column = r.items(r.fields(value).get("mat", r.NULL))
+    if column and all(map(_is_square, column)):  # a table with a column of projection matrices
+        return _projections(value, column, options)
     models = split_models(value)
     if models is not None:
         models = _with_interval(models, r.attribute(value, "interval"))
@@ -38,14 +42,33 @@ def read_r(value: RValue, options: Options) -> Reading:
         names = r.texts(r.attribute(value, "names")) or [""] * len(r.items(value))
         blocks = [_block(x, label or "") for x, label in zip(r.items(value), names, strict=False)]
     elif r.inherits(value, "data.frame") or (r.is_matrix(value) and value.kind != "S4"):
-        return read_sheets([_sheet(value)], options)
+        return read_sheets([_sheet(value)], _as_exported(value, options))
     else:
         raise InputError(
             f"it holds {r.describe(value)}, and no COMPADRE database, list of matU and matF, "
             "matrix or data frame."
         )
-    # R's matrices are taken as they are: nothing was typed or pasted.
-    return assemble([block._replace(rows_are_from=False) for block in blocks], options)
+    return assemble(blocks, options)
+
+
+def _projections(value: RValue, column: list[RValue], options: Options) -> Reading:
+    reading, fields = assemble([_block(x, "") for x in column], options), r.fields(value)
+    others = r.fields(fields["metadata"]) if "metadata" in fields else fields
+    metadata = r.data_frame({name: x for name, x in others.items() if name != "mat"}, len(column))
+    models = Collection(reading.model, metadata)
+    years = intervals(metadata)
+    return reading._replace(model=models if years is None else with_interval(models, years))
+
+
+def _as_exported(table: RValue, options: Options) -> Options:
+    """A life table that gentime handed to R carries its settings as attributes."""
+    kinds = {"timing": "character", "open_ended": "logical", "interval": "double"}
+    stated: dict[str, Any] = {}
+    for name, kind in kinds.items():
+        value = r.attribute(table, name)
+        if getattr(options, name) is None and value.kind == kind and value.data:
+            stated[name] = (r.texts(value) if kind == "character" else r.numbers(value).tolist())[0]
+    return replace(options, **stated)
 
 
 def _choose(workspace: RValue, options: Options) -> tuple[str, RValue]:
@@ -81,7 +104,8 @@ def _is_square(value: RValue) -> bool:
 
 def _block(value: RValue, name: str) -> Block:
     role, tag = matrix_title(name)
-    return Block(labelled(value, name or "the matrix"), role, name, tag)
+    # R's matrices are taken as they are: nothing was typed or pasted.
+    return Block(labelled(value, name or "the matrix"), role, name, tag, rows_are_from=False)
 
 
 def _sheet(value: RValue) -> Sheet:

@@ -60,7 +60,7 @@ def unpack(record: Record) -> tuple[Parts, tuple[str, ...] | None]:
     given = {
         role: labelled(value, name)
         for role, name, value in zip(Record._fields, _COMPADRE_NAMES, record, strict=True)
-        if not _is_absent(value)
+        if not is_absent(value)
     }
     if not given:
         return Parts(np.full((1, 1), np.nan), np.full((1, 1), np.nan)), None
@@ -88,7 +88,7 @@ def pack(records: Sequence[Record]) -> tuple[Packed, list[tuple[str, ...] | None
     return Packed.from_records([x[0] for x in unpacked]), [x[1] for x in unpacked]
 
 
-def _is_absent(value: RValue) -> bool:
+def is_absent(value: RValue) -> bool:
     lone_na = (
         value.kind == "logical" and not r.is_matrix(value) and np.isnan(r.numbers(value)).all()
     )

@@ -13,7 +13,8 @@ from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel, check_entries
 from gentime._readers import files, r_values
-from gentime._readers.blocks import Block, find_blocks
+from gentime._readers.bare_blocks import find_blocks
+from gentime._readers.blocks import Block
 from gentime._readers.cells import Sheet
 from gentime._readers.excel import workbook_sheets
 from gentime._readers.intervals import with_interval

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from gentime._errors import InputError
+from gentime._readers.alignment import add_corners, place_by_position
 from gentime._readers.cells import Sheet, looks_numeric, tidy
 from gentime._readers.options import Options
 
@@ -64,7 +65,9 @@ def text_sheet(text: str, options: Options) -> tuple[Sheet, str]:
     separator = hint[1] if hint else _separator(lines)
     numbered = list(_split(lines, separator))
     rows = [row for _, row in numbered]
-    _shift_short_headers(rows)
+    if not separator.strip(" "):
+        place_by_position(rows, lines)
+    add_corners(rows)
     usual = None if separator == ";" else "."
     if any("," in cell and looks_numeric(tidy(cell)) for row in rows for cell in row):
         usual = None
@@ -115,18 +118,3 @@ def _separator(lines: list[str]) -> str:
 
     common = [x for x in "\t;|" if 2 * sum(x in line.strip() for line in sample) > len(sample)]
     return max([*common, ","] if common else [",", ";", "\t", "  ", " "], key=score)
-
-
-def _shift_short_headers(rows: list[list[str]]) -> None:
-    """R's write.table leaves out the corner above the row names."""
-    filled = [row for row in rows if any(cell.strip() for cell in row)]
-    for i, header in enumerate(filled[:-2]):
-        first, second = filled[i + 1 : i + 3]
-        words = [tidy(cell) for cell in header]
-        if len(header) > 1 and len(first) == len(second) == len(header) + 1 and all(words):
-            labels = [tidy(first[0]), tidy(second[0])]
-            named = labels == ["1", "2"] or not any(map(looks_numeric, labels))
-            ends = first[-1].strip() or second[-1].strip()
-            data = ends and any(looks_numeric(tidy(cell)) for cell in first[1:])
-            if named and data and all(labels) and not any(map(looks_numeric, words)):
-                header.insert(0, "")

@@ -9,30 +9,20 @@ def _table(**roles: str) -> dict[str, str]:
     return {word: role for role, names in roles.items() for word in names.split()}
 
 
+def _set(names: str) -> frozenset[str]:
+    return frozenset(names.split())
+
+
 # Letters name a matrix only on their own or in brackets; words do so anywhere in a title.
 _MATRIX_LETTERS = _table(survival="u s p t", fecundity="f r", clonal="c", projection="a")
 _MATRIX_WORDS = _table(
     survival="matu mats matp matt umat smat tmat survival",
     fecundity="matf matr fmat fecundity fecundities fertility fertilities birth births "
     "reproduction recruitment",
-    clonal="matc cmat clonal clonality",
+    clonal="matc cmat clonal clonality clones asexual vegetative ramet ramets",
     projection="mata amat projection",
 )
-_FILLERS = frozenset(
-    [
-        "matrix",
-        "mat",
-        "the",
-        "of",
-        "and",
-        "rates",
-        "rate",
-        "growth",
-        "sexual",
-        "transition",
-        "transitions",
-    ]
-)
+_FILLERS = _set("matrix mat the of and rates rate growth sexual transition transitions")
 
 _ARC_COLUMNS = _table(
     origin="from fromstage stagefrom origin fromclass fromstate",
@@ -43,7 +33,7 @@ _ARC_COLUMNS = _table(
 )
 
 _TABLE_COLUMNS = _table(
-    age="age x ages ageclass agegroup alter edad eta idade leeftijd",
+    age="age x ages ageclass agegroup ageinterval alter edad eta idade leeftijd",
     survivorship="lx l survivorship",
     counts="nx n alive survivors",
     survival="px gx survivalrate survivalrates survivalprobability",
@@ -53,25 +43,28 @@ _TABLE_COLUMNS = _table(
     births="fx births offspring eggs daughters",
     time_lived="nlx timelived personyears",
 )
-_DERIVED = frozenset(
-    [
-        "log",
-        "ln",
-        "log10",
-        "se",
-        "sd",
-        "ci",
-        "var",
-        "lower",
-        "upper",
-        "cum",
-        "cumulative",
-        "sum",
-        "total",
-        "lxmx",
-    ]
-)
-_AGE_UNITS = {"year": 1.0, "yr": 1.0, "month": 1 / 12, "week": 7 / 365.25, "day": 1 / 365.25}
+# A heading with two of these meanings, such as "Survival rate (lx)", has the sharper.
+_SHARPER = {
+    "survivorship": {"either", "counts", "survival"},
+    "survival": {"either"},
+    "counts": {"either"},
+    "fecundity": {"births"},
+}
+_DERIVED = _set("log ln log10 se sd ci var lower upper cum cumulative sum total lxmx")
+_SUMMARIES = _set("total totals sum sums summe mean σ r0")
+
+_YEARS_IN = {
+    word: years
+    for years, names in (
+        (1.0, "y yr yrs year years a jahr jahre jahren an ans annees anos anni jaar"),
+        (1 / 12, "mo mos mon month months"),
+        (7 / 365.25, "wk wks week weeks"),
+        (1 / 365.25, "d day days"),
+        (1 / 8766, "h hr hrs hour hours"),
+    )
+    for word in names.split()
+}
+_ABOUT_AGE = _set("in class group interval exact")
 
 
 def words(label: object) -> list[str]:
@@ -120,34 +113,49 @@ class Heading(NamedTuple):
 def table_heading(label: str) -> Heading:
     """What a column of a life table holds."""
     text = re.sub(r"(?i)\b([a-z])\s*[(_\[]x\b[)\]]?", r"\1x", label)  # l(x) and l_x
-    text = re.sub(r"(?i)age.?specific|(at|to|of) age( x)?|\.\d+$", " ", text)
-    if plain(text) in _TABLE_COLUMNS:
-        return Heading(_TABLE_COLUMNS[plain(text)])
-    outside = words(re.sub(r"[(\[].*?[)\]]", " ", text))
+    cumulative = bool(re.search(r"(?i)to age|from birth", text))
+    text = re.sub(r"(?i)age.?specific|(at|to|of) age( x)?|from birth|\.\d+$", " ", text)
     found = [word for word in words(text) if len(word) > 1 or word == "x"]
-    roles = {_TABLE_COLUMNS[word] for word in found if word in _TABLE_COLUMNS}
+    whole = plain(text) in _TABLE_COLUMNS
+    roles = {_TABLE_COLUMNS[x] for x in ([plain(text)] if whole else found) if x in _TABLE_COLUMNS}
     if "either" in roles and {"rate", "probability"} & set(found):
         roles.add("survival")
-    for vague, sharper in (
-        ("either", {"survivorship", "survival", "counts"}),
-        ("births", {"fecundity"}),
-    ):
-        roles -= {vague} if roles & sharper else set()
-    roles -= {"counts"} if "survivorship" in roles else set()
+    for sharp, vaguer in _SHARPER.items():
+        roles -= vaguer if sharp in roles else set()
     if len(roles) != 1 or _DERIVED & set(found):
         return Heading(None)
-    tag = [word for word in outside if word not in _TABLE_COLUMNS]
     role = roles.pop()
-    if role == "age" and not all(x in ("in", "class", "group") or age_unit(x) for x in tag):
-        return Heading(None)
-    return Heading(role, "" if role == "age" else " ".join(tag))
+    role = "either" if role == "survival" and cumulative else role
+    outside = [] if whole else words(re.sub(r"[(\[].*?[)\]]", " ", text))
+    tag = [word for word in outside if word not in found or word not in _TABLE_COLUMNS]
+    if role == "age":
+        return Heading(role if set(tag) <= _ABOUT_AGE | _YEARS_IN.keys() or "in" in tag else None)
+    return Heading(role, " ".join(tag))
 
 
 def age_unit(label: str) -> float | None:
-    """Years per unit, if the heading of an age column names one."""
-    units = (word.removesuffix("s") for word in words(label))
-    return next((_AGE_UNITS[unit] for unit in units if unit in _AGE_UNITS), None)
+    """Years per unit of an age column; None if its heading has a word that may be another unit."""
+    rest = [x for x in words(label) if _TABLE_COLUMNS.get(x) != "age" and x not in _ABOUT_AGE]
+    return next((_YEARS_IN[x] for x in rest if x in _YEARS_IN), None if rest else 1.0)
+
+
+def per(label: str) -> float:
+    """What a column's numbers are out of, as in "%" or "per 1000"."""
+    stated = re.search(r"(?i)(?:per|/)\s*(1[0,. ]*0)\b", label)
+    return float(re.sub(r"\D", "", stated[1])) if stated else 100.0 if "%" in label else 1.0
+
+
+def is_symbol(label: str) -> bool:
+    return plain(label) in ("lx", "mx", "bx")
 
 
 def is_summary(label: str) -> bool:
-    return bool({"total", "totals", "sum", "sums", "summe", "mean", "σ", "r0"} & set(words(label)))
+    return bool(_SUMMARIES & set(words(label)))
+
+
+def is_derived_matrix(title: str) -> bool:
+    return bool(re.search(r"(?i)elasticit|sensitivit|fundamental", title))
+
+
+def is_year(number: float) -> bool:
+    return 1800 <= number <= 2200 and number == int(number)

@@ -22,12 +22,13 @@ as_input <- function(x, matF = NULL, matC = NULL, ..., matU = NULL, matR = NULL,
   }
   births <- if (is.null(matR)) matF else matR
   if (!is.null(births) || !is.null(matC)) {
-    model <- list(matU = model, matF = if (is.null(births)) none_like(matC) else births, matC = matC)
+    births <- if (is.null(births)) none_like(matC) else births
+    model <- list(matU = model, matF = births, matC = matC)
   } else if (!is.null(matU)) {
     fail("matU needs the births beside it: matF, matC or matR.")
   }
   if (!is.null(r) || !is.null(c)) {
-    reading$births <- birth_mask(model, r, c)
+    reading <- with_births(reading, r, c)
   }
   list(model = model, reading = Filter(Negate(is.null), reading))
 }
@@ -37,21 +38,17 @@ none_like <- function(x) {
 }
 
 # As popbio::splitA, whose defaults fill in for whichever of r and c is left out.
-birth_mask <- function(model, r, c) {
+with_births <- function(reading, r, c) {
+  if (!is.null(reading$births)) {
+    fail("Name the births with r and c, or with births, but not both.")
+  }
   if (is.matrix(r)) {
-    return(r)
+    reading$births <- r
+  } else {
+    reading$rows <- if (is.null(r)) 1L else unname(r)
+    reading$cols <- if (is.null(c)) -1L else unname(c)
   }
-  first <- if (is.list(model) && !is.data.frame(model) && length(model)) model[[1L]] else model
-  if (length(dim(first)) < 2L) {
-    fail("r and c name the births of a projection matrix, or of a list of them.")
-  }
-  stages <- colnames(first)
-  mask <- matrix(FALSE, ncol(first), ncol(first), dimnames = list(stages, stages))
-  tryCatch(
-    mask[if (is.null(r)) 1L else r, if (is.null(c)) -1L else c] <- TRUE,
-    error = function(e) fail("r and c must pick rows and columns among the ", ncol(first), ".")
-  )
-  unname(mask)
+  reading
 }
 
 # A database's metadata stays in R. Only what tells the length of a step goes with the models.
@@ -67,7 +64,7 @@ without_metadata <- function(input) {
   }
   columns <- unclass(x[["metadata"]])
   input$metadata <- columns[names(columns) != "mat"]
-  intervals <- columns[names(columns) %in% c("AnnualPeriodicity", "ProjectionInterval")]
+  intervals <- columns[grepl("periodicity|interval", names(columns), ignore.case = TRUE)]
   input$model <- list(metadata = intervals, mat = x[["mat"]], version = x[["version"]])
   input
 }
@@ -78,8 +75,12 @@ ask_each <- function(analysis, arguments, input, before = NULL) {
   result <- ask(analysis, arguments, input, before)
   rows <- .set_row_names(nrow(result))
   if (is.null(input$metadata)) {
-    labels <- if (is.null(attr(input$model, "class"))) names(input$model)
-    several <- length(labels) == nrow(result) && !"matU" %in% labels
+    models <- input$model
+    if (is.list(models) && !is.object(models) && "matU" %in% names(models)) {
+      models <- models$matU
+    }
+    labels <- if (is.list(models) && !is.object(models)) names(models)
+    several <- length(labels) == nrow(result)
     if (several && !anyDuplicated(labels) && !anyNA(labels) && all(nzchar(labels))) {
       rows <- labels
     }

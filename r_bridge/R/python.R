@@ -93,7 +93,8 @@ find_python <- function(python) {
 run <- function(program, arguments, purpose) {
   output <- suppressWarnings(system2(program, shQuote(arguments), stdout = TRUE, stderr = TRUE))
   if (!is.null(attr(output, "status"))) {
-    setup_failure("Python could not ", purpose, ":\n", paste(utils::tail(output, 8), collapse = "\n"))
+    last_words <- paste(utils::tail(output, 8), collapse = "\n")
+    setup_failure("Python could not ", purpose, ":\n", last_words)
   }
 }
 

@@ -4,7 +4,7 @@
 #' `unit` of its times. One with `probability` by `age` can be plotted.
 #'
 #' @param x A result.
-#' @param xlab,ylab,xlim As in [plot()]. By default the plot covers 99.5% of the distribution.
+#' @param xlab,ylab,xlim,type As in [plot()]. By default the plot covers 99.5% of the distribution.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... Passed on.
 #' @return `as.data.frame` gives the single values as one row. The others return `x`, invisibly.
@@ -33,14 +33,14 @@ as.data.frame.gentime_result <- function(x, row.names = NULL, optional = FALSE, 
 #' @rdname gentime_result
 #' @export
 plot.gentime_distribution <- function(x, xlab = paste0("Age (", x$unit, "s)"),
-                                      ylab = "Probability", xlim = NULL, ...) {
+                                      ylab = "Probability", xlim = NULL, type = "h", ...) {
   if (!length(x$age)) {
     fail("There is no distribution to draw; the flags are: ", x$flags)
   }
   if (is.null(xlim)) {
     xlim <- c(0, x$age[min(which(cumsum(x$probability) >= 0.995), length(x$age))])
   }
-  graphics::plot(x$age, x$probability, type = "h", xlab = xlab, ylab = ylab, xlim = xlim, ...)
+  graphics::plot(x$age, x$probability, type = type, xlab = xlab, ylab = ylab, xlim = xlim, ...)
   centre <- intersect(c("mean", "age_at_reproduction", "parent_age"), names(x))[1L]
   graphics::abline(v = x[[centre]], lty = 2, col = "#D55E00")
   label <- paste(centre, "=", format(x[[centre]], digits = 3))

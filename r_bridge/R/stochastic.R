@@ -25,6 +25,10 @@ stochastic_generation_time <- function(x, matF = NULL, matC = NULL, ..., prob = 
                                        rel_error = NULL, detail = NULL, initial = NULL,
                                        seed = NULL, unit = NULL, clonal = "birth",
                                        threads = NULL) {
+  if (is.null(prob) && is.numeric(matF) && !is.matrix(matF) && length(matF) > 1L) {
+    prob <- matF # in popbio, prob comes second
+    matF <- NULL
+  }
   arguments <- c(
     list(probabilities = prob, sequence = unname(sequence), seed = seed_or_draw(seed)),
     mget(c("transition", "steps", "rel_error", "detail", "initial", "unit", "clonal", "threads"))

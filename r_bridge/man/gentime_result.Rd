@@ -16,6 +16,7 @@
   xlab = paste0("Age (", x$unit, "s)"),
   ylab = "Probability",
   xlim = NULL,
+  type = "h",
   ...
 )
 }
@@ -26,7 +27,7 @@
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
-\item{xlab, ylab, xlim}{As in \code{\link[=plot]{plot()}}. By default the plot covers 99.5\% of the distribution.}
+\item{xlab, ylab, xlim, type}{As in \code{\link[=plot]{plot()}}. By default the plot covers 99.5\% of the distribution.}
 }
 \value{
 \code{as.data.frame} gives the single values as one row. The others return \code{x}, invisibly.

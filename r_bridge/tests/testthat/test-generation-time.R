@@ -77,7 +77,7 @@ test_that("errors and warnings are R conditions in R's words", {
   expect_error(generation_time(-matU, matF), "row 2, column 1", class = "gentime_error")
   expect_error(generation_time(matU, NA * matF), "missing value \\(NA\\)")
   expect_error(generation_time(matU = matU), "needs the births")
-  expect_error(generation_time(matA, r = 9), "among the 3")
+  expect_error(generation_time(matA, r = 9), "from 1 to 3")
   expect_error(generation_time(matU, matF, units = "year"), "Unknown argument: units")
   expect_warning(result <- generation_time(1, 1), "never die", class = "gentime_warning")
   expect_identical(result$net_reproductive_rate, Inf)
@@ -87,4 +87,24 @@ test_that("the generic can be extended", {
   registerS3method("generation_time", "mine", function(x, ...) generation_time(x$u, x$births, ...))
   mine <- structure(list(u = matU, births = matF), class = "mine")
   expect_equal(generation_time(mine)$parent_age, truth)
+})
+
+test_that("names decide, not positions", {
+  turned <- list(matA, matA[3:1, 3:1])
+  expect_equal(generation_time(turned, r = "young", c = stages[-1])$parent_age, rep(truth, 2))
+  expect_equal(generation_time(turned, r = matF > 0)$parent_age, rep(truth, 2))
+  result <- generation_time(list(a = matU, b = matU), list(b = 2 * matF, a = matF))
+  expect_equal(result[c("a", "b"), "parent_age"], expected[-2])
+  odds <- prop.table(table(c("wet", "dry", "dry")))
+  run <- stochastic_generation_time(list(wet = 0.5, dry = 0.5), list(1.5, 0.5), prob = odds)
+  expect_equal(run$parent_age_mean_environment, 1 + 0.5 / (1.5 / 3 + 1 / 3))
+})
+
+test_that("untidy lists and tables keep their rows", {
+  expect_identical(generation_time(list(mat[[1]], NULL, NA))$flags, c("", "missing", "missing"))
+  expect_equal(generation_time(list(matA, matA[-1, -1]), r = 1)$parent_age[1], truth)
+  expect_equal(generation_time(data.frame(stage = stages, matA), r = 1)$parent_age, truth)
+  table <- data.frame(interval = 1:2)
+  table$mat <- list(matA, matA)
+  expect_equal(generation_time(table, r = 1)$parent_age, truth * 1:2)
 })

@@ -1,0 +1,63 @@
+"""R's arguments as Python's."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gentime._errors import InputError, listed
+from gentime._models.matrices import Labelled
+from gentime._readers import r_values as r
+from gentime._readers.r_values import RValue
+from gentime._types import Mask
+
+
+def by_position(positions: Any, count: int) -> Mask:
+    allowed = np.arange(1, count + 1)
+    for wrong in np.setdiff1d(positions, allowed)[:1]:
+        raise InputError(f"Positions run from 1 to {count}; {wrong:g} is not among them.")
+    return np.isin(allowed, positions)
+
+
+def plain(value: RValue) -> Any:
+    """An argument as Python would have it."""
+    if value.kind == "NULL":
+        return None
+    entries: Any
+    if value.kind == "list":
+        entries = [plain(item) for item in r.items(value)]
+    elif value.kind == "character" or "levels" in value.attributes:
+        entries = r.texts(value)
+    else:
+        entries = r.numbers(value)
+        if value.kind == "logical" and not np.isnan(entries).any():
+            entries = entries.astype(bool)
+        if "dim" in value.attributes:
+            entries = entries.reshape(r.numbers(value.attributes["dim"]).astype(int), order="F")
+            rows, columns = r.dimnames(value)
+            if rows and columns and entries.ndim == 2:
+                return pd.DataFrame(entries, rows, columns)
+            if entries.ndim > 1:
+                return entries
+        entries = entries.tolist()
+    names = r.texts(r.attribute(value, "names")) or r.dimnames(value)[0]  # as table() names them
+    if names and all(names) and value.kind != "logical":
+        return dict(zip(names, entries, strict=True))
+    return entries[0] if len(entries) == 1 and value.kind != "list" else entries
+
+
+def rows_and_columns(rows: Any, columns: Any) -> Callable[[Labelled], Mask]:
+    """The births that popbio's r and c pick in a matrix."""
+    return lambda matrix: np.outer(_picked("r", rows, matrix), _picked("c", columns, matrix))
+
+
+def _picked(name: str, index: Any, matrix: Labelled) -> Mask:
+    index, n = np.atleast_1d(index), matrix.values.shape[-1]
+    if index.dtype.kind == "b" and len(index) in (1, n):
+        return np.broadcast_to(index, n)
+    if index.dtype.kind == "U" and set(index) <= set(matrix.stages or ()):
+        return np.isin(matrix.stages or (), index)
+    if index.dtype.kind != "f":
+        raise InputError(f"{name} must pick among the {n} stages; {listed(index)} does not.")
+    return ~by_position(-index, n) if (index < 0).all() else by_position(index, n)
