@@ -51,6 +51,11 @@ def import_extra(module: str, purpose: str) -> ModuleType:
         ) from error
 
 
+def kind_of(thing: object) -> str:
+    name = type(thing).__name__
+    return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
+
+
 def listed(names: Iterable[object], most: int = 12) -> str:
     quoted = [repr(str(name)) for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" * (len(quoted) > most))
@@ -84,4 +89,4 @@ def check_count(name: str, value: object, least: int = 1) -> int:
         number = int(value) if isinstance(value, numbers.Integral) else float(value)
         if least <= number < 2**63 and number == int(number):
             return int(number)
-    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    raise InputError(f"{name} must be a whole number from {least} to 2**63, not {value!r}.")

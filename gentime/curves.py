@@ -5,6 +5,7 @@ LifeHistory, or call them on an array of ages for a LifeTable.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,51 +46,66 @@ class Curve:
 
     def _with(self, other: "Curve | float", combine: np.ufunc) -> "Curve":
         curve = other if isinstance(other, Curve) else constant_fecundity(other)
-        return Curve(lambda x: combine(self._log(x), curve._log(x)), self.breaks + curve.breaks)
+        return Curve(partial(_combined, combine, self, curve), self.breaks + curve.breaks)
 
 
-def _check(**parameters: float) -> None:
+def _combined(combine: np.ufunc, first: Curve, second: Curve, x: Floats) -> Any:
+    return combine(first._log(x), second._log(x))
+
+
+# The logarithm of each family. Curves refer to them by name, and so can be pickled.
+_LOGS: dict[str, Callable[..., Any]] = {
+    "constant survival": lambda x, hazard: -hazard * x,
+    "senescence": lambda x, alpha, beta: -alpha * np.expm1(np.minimum(beta * x, 700)),
+    "juvenile": lambda x, alpha, beta, rho: -alpha * x + beta * np.expm1(-rho * x),
+    "constant fecundity": lambda x, gamma: np.log(np.full_like(x, gamma)),
+    "maturity": lambda x, gamma, maturity: np.log(gamma * (x >= maturity).astype(float)),
+    "declining": lambda x, gamma, kappa: np.log(gamma) - kappa * x,
+    "rising": lambda x, gamma, kappa: np.log(gamma) + 3 * np.log(-np.expm1(-kappa * x)),
+}
+
+
+def _log_of(family: str, parameters: dict[str, float], x: Floats) -> Any:
+    return _LOGS[family](x, **parameters)
+
+
+def _curve(family: str, **parameters: float) -> Curve:
     for name, value in parameters.items():
         check_number(name, value, 0, ends=True)
+    breaks = (parameters["maturity"],) if "maturity" in parameters else ()
+    return Curve(partial(_log_of, family, parameters), breaks)
 
 
 def constant_survival(hazard: float) -> Curve:
     """exp(-hazard x). A yearly survival s is the hazard -log(s)."""
-    _check(hazard=hazard)
-    return Curve(lambda x: -hazard * x)
+    return _curve("constant survival", hazard=hazard)
 
 
 def senescent_survival(alpha: float, beta: float) -> Curve:
     """exp(-alpha (exp(beta x) - 1)): the hazard rises exponentially."""
-    _check(alpha=alpha, beta=beta)
-    return Curve(lambda x: -alpha * np.expm1(np.minimum(beta * x, 700)))
+    return _curve("senescence", alpha=alpha, beta=beta)
 
 
 def juvenile_mortality(alpha: float, beta: float, rho: float) -> Curve:
     """exp(-alpha x - beta (1 - exp(-rho x))): the hazard falls from alpha + beta rho to alpha."""
-    _check(alpha=alpha, beta=beta, rho=rho)
-    return Curve(lambda x: -alpha * x + beta * np.expm1(-rho * x))
+    return _curve("juvenile", alpha=alpha, beta=beta, rho=rho)
 
 
 def constant_fecundity(gamma: float) -> Curve:
     """gamma at every age."""
-    _check(gamma=gamma)
-    return Curve(lambda x: np.log(np.full_like(x, gamma)))
+    return _curve("constant fecundity", gamma=gamma)
 
 
 def fecundity_from_maturity(gamma: float, maturity: float) -> Curve:
     """0 before the age of maturity, and gamma from then on."""
-    _check(gamma=gamma, maturity=maturity)
-    return Curve(lambda x: np.log(gamma * (x >= maturity).astype(float)), (maturity,))
+    return _curve("maturity", gamma=gamma, maturity=maturity)
 
 
 def declining_fecundity(gamma: float, kappa: float) -> Curve:
     """gamma exp(-kappa x)."""
-    _check(gamma=gamma, kappa=kappa)
-    return Curve(lambda x: np.log(gamma) - kappa * x)
+    return _curve("declining", gamma=gamma, kappa=kappa)
 
 
 def rising_fecundity(gamma: float, kappa: float) -> Curve:
     """gamma (1 - exp(-kappa x))³."""
-    _check(gamma=gamma, kappa=kappa)
-    return Curve(lambda x: np.log(gamma) + 3 * np.log(-np.expm1(-kappa * x)))
+    return _curve("rising", gamma=gamma, kappa=kappa)

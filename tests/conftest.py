@@ -6,6 +6,7 @@ import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import matplotlib
 import pytest
@@ -88,7 +89,9 @@ def rscript(r_environment, tmp_path):
 @pytest.fixture(scope="session")
 def embedded_r():
     try:
-        importlib.import_module("gentime.r").expose()
+        # R sets LD_LIBRARY_PATH, which would lead the Pythons of later tests astray.
+        with mock.patch.dict(os.environ):
+            importlib.import_module("gentime.r").expose()
     except gt.GentimeError as error:
         unavailable(f"left out the rpy2 bridge: {error}")
     return importlib.import_module("rpy2.robjects")

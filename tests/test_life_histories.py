@@ -1,6 +1,7 @@
 """Continuous time."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -78,10 +79,26 @@ def test_a_fixed_life_span_an_endless_one_and_a_hazard_infinite_at_birth():
     assert gt.generation_time(weibull).cohort_age == approx(6, rel=1e-9)
 
 
+def test_functions_as_people_write_them():
+    def survivorship(x):
+        return math.exp(-0.1 * x)
+
+    def logistic(x):
+        return 0.5 / (1 + math.exp(2 * (x - 10)))  # overflows from age 365
+
+    stepped = np.vectorize(lambda x: 0 if x < 2 else 1.5)  # gives ints
+    truths = quad(lambda x: survivorship(x) * logistic(x), 0, 60)[0], 15 * math.exp(-0.2)
+    for births, r0 in zip((logistic, stepped), truths, strict=True):
+        result = gt.generation_time(gt.LifeHistory(survivorship, births))
+        assert result.net_reproductive_rate == approx(r0, rel=1e-9)
+
+
 def test_curves_compose():
     x = np.array([0, 1, 5.0])
     both = curves.juvenile_mortality(0.05, 1.2, 0.7) * curves.constant_survival(0.1)
-    assert both(x) == approx(np.exp(-0.15 * x - 1.2 * (1 - np.exp(-0.7 * x))))
+    assert pickle.loads(pickle.dumps(both))(x) == approx(
+        np.exp(-0.15 * x - 1.2 * (1 - np.exp(-0.7 * x)))
+    )
     births = 2 * curves.fecundity_from_maturity(0.5, 5) + curves.declining_fecundity(1, 1)
     assert (births(x), births.breaks) == (approx([1, math.exp(-1), 1 + math.exp(-5)]), (5,))
 
@@ -130,6 +147,8 @@ def test_no_births_give_nan():
         (lambda x: 1 - x / 10, lambda x: 1, "negative at age 10"),
         (lambda x: np.exp(-x), lambda x: 3 - x, "negative at age 3"),
         (lambda x: np.exp(-x), lambda x: np.sqrt(4 - x), "not a number at age 4"),
+        (lambda x: 1 - (1 - np.exp(-0.1 * x)), lambda x: 0.02, "underflows at age"),
+        (lambda x: [1, 0.5][int(x)], lambda x: 1, "fails at age 2"),
         ([1, 0.5], [0, 1], "LifeTable"),
     ],
 )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from papers import closed_forms, random_model
 from pytest import approx
@@ -88,3 +89,10 @@ def test_the_shortcuts_count_age_from_zero():
 def test_bad_input(call, message):
     with pytest.raises(gt.InputError, match=message):
         call()
+
+
+def test_metadata_never_takes_the_place_of_a_result():
+    mine = pd.DataFrame({"category": ["LC"], "generation_length": [7], "measure": ["x"]})
+    result = gt.red_list(gt.Collection([gt.MatrixModel(0.5, 0.5, interval=1)], mine))
+    assert (result.category.item(), result.generation_length.item()) == ("none", 2)
+    assert [result[f"metadata_{name}"].item() for name in mine] == ["LC", 7, "x"]

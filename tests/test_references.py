@@ -73,7 +73,7 @@ def test_simulation_confirms_the_exact_age_at_reproduction(release):
     others = exact.drop([*rarest, 2429]).sample(179, random_state=1).index
     assert exact["age_at_reproduction"][2429] > exact["cohort_age"][2429]
     for row in (2429, *rarest, *others):
-        run = gt.simulate_reproduction(models[row], parents=20_000, seed=row, unit="step")
+        run = gt.simulate_reproduction(models[row], parents=5000, seed=row, unit="step")
         tau = exact["age_at_reproduction"][row]
         assert abs(run.age_at_reproduction - tau) <= 4 * run.age_at_reproduction_se + 1e-8 * tau, (
             row

@@ -5,6 +5,7 @@ import math
 import signal
 import sys
 import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -198,3 +199,33 @@ def test_ctrl_c_ends_the_work_and_its_threads(endless):
     for worker in workers:
         worker.join(60)
     assert not any(worker.is_alive() for worker in workers)
+
+
+@pytest.mark.parametrize("as_table", [False, True])
+def test_the_mean_of_a_growing_function(as_table):
+    # With births that are all but never repeated, the age at a birth is geometric.
+    model = gt.MatrixModel(0.7, 1e-13)
+    model = (
+        gt.LifeTable([0, 1, 2], [1, 1, 0.7], [0, 1e-13, 1e-13], open_ended=True)
+        if as_table
+        else model
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*ill_conditioned")
+        result = gt.reproduction(model, function=lambda x: np.exp(0.3 * x))
+        assert result.mean_of_function == approx(
+            0.3 * np.exp(0.3) / (1 - 0.7 * np.exp(0.3)), rel=1e-9
+        )
+        with pytest.warns(gt.GentimeWarning, match="mean_of_function is undefined"):
+            assert np.isnan(
+                gt.reproduction(model, function=lambda x: math.exp(0.4 * x)).mean_of_function
+            )
+
+
+def test_the_means_of_very_long_lives_without_their_distribution():
+    result = gt.reproduction(gt.MatrixModel(1 - 1e-8, 1), tolerance=1)
+    assert (result.life_expectancy, result["tail"], result.sizes["age"]) == (
+        approx(1e8),
+        approx(1),
+        0,
+    )

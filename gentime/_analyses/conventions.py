@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gentime._errors import InputError, check_choice, check_count, warn
+from gentime._errors import InputError, check_choice, check_count, check_number, warn
 from gentime._flags import DOUBTFUL, UNDEFINED, explain
 from gentime._kernels.cycle import Clonal
 from gentime._numerics.measures import Rules
@@ -80,3 +80,7 @@ def require_poisson(bernoulli: bool) -> None:
         raise InputError(
             "In continuous time births are a Poisson process; there is no 'bernoulli'."
         )
+
+
+def tolerance(value: float) -> float:
+    return 1.0 if value == 1 else check_number("tolerance", value, 0, 1)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from gentime._analyses import conventions
 from gentime._analyses.tables import measure_table
-from gentime._errors import InputError, check_choice
+from gentime._errors import InputError, check_choice, kind_of
 from gentime._flags import UNUSABLE, Flag
 from gentime._models.collection import Collection
 from gentime._models.environment import Environment
@@ -109,7 +109,7 @@ def measure_any(x: Model, names: tuple[str, ...], rules: Rules, threads: int | N
         cure = "Build one with MatrixModel(survival, fecundity), from_projection or read."
         if isinstance(x, Environment):
             cure = "Use stochastic_generation_time, or pass its mean() or its models."
-        raise InputError(f"This takes a model, not a {type(x).__name__}. {cure}")
+        raise InputError(f"This takes a model, not {kind_of(x)}. {cure}")
     coords = dict(x._coords)
     if isinstance(x.interval, np.ndarray):
         coords["interval"] = coordinate("interval", x.interval, dims=x.dims)

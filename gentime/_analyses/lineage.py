@@ -111,7 +111,7 @@ def return_time(
     unit, clonal
         As in generation_time.
     """
-    tolerance = check_number("tolerance", tolerance, 0, 1)
+    tolerance = conventions.tolerance(tolerance)
     odds = np.array([check_number("levels", x, 0, 1) for x in as_floats("levels", levels).ravel()])
     if arcs is not None and stages is not None:
         raise InputError("Give arcs or stages, not both.")
@@ -151,7 +151,7 @@ def return_time(
 
 def _describe(values: dict[str, Any], ages: Floats, levels: Floats) -> dict[str, Any]:
     return values | {
-        "entropy": series.entropy(values["probability"]),
+        "entropy": series.entropy(values["probability"]) if values["tail"] < 0.5 else np.nan,
         "quantiles": series.quantiles(ages, values["probability"], levels),
     }
 

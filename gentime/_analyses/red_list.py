@@ -11,7 +11,7 @@ import xarray as xr
 from gentime._analyses import conventions
 from gentime._analyses.generation_time import Measured, Model, measure_any
 from gentime._errors import InputError, check_choice, check_number
-from gentime._results.dataset import build
+from gentime._results.dataset import build, set_aside
 from gentime._results.variables import MEASURES, RED_LIST
 from gentime._types import ClonalAs, Floats
 
@@ -47,6 +47,7 @@ def red_list(
         same rate of decline, which is what the IUCN's guidelines ask for.
     """
     check_choice("criterion", criterion, THRESHOLDS)
+    x, before = _as_years(x), _as_years(before)
     now = _in_years(x, clonal)
     if observed is not None:
         log_rate: Any = _observed_rate(observed)
@@ -55,10 +56,11 @@ def red_list(
             "A generation length alone shows no decline; give observed=(N1, N2, years)."
         )
     else:
-        log_rate = np.log(now.values["cycle_growth_rate"]) / now.interval
+        with np.errstate(divide="ignore"):
+            log_rate = np.log(now.values["cycle_growth_rate"]) / now.interval
     length = now.values["parent_age_unweighted"]
     values = _assess("", length, log_rate, criterion)
-    coords = dict(now.coords or {})
+    coords = set_aside(now.coords or {}, ["measure"])
     if not isinstance(x, numbers.Real):
         lengths = np.stack([now.values[name] for name in MEASURES], axis=-1)
         values |= _assess("_by_measure", lengths, np.asarray(log_rate)[..., None], criterion)
@@ -103,6 +105,15 @@ def iucn_generation_length(
     raise InputError("Give either adult_mortality, or both reproductive_span and z.")
 
 
+def _as_years(x: Any) -> Any:
+    """One variable of a result may stand for a generation length."""
+    if not isinstance(x, xr.DataArray) or x.ndim:
+        return x
+    if x.attrs.get("units", "year") != "year":
+        raise InputError(f"A generation length is in years, and this is in {x.attrs['units']!r}.")
+    return float(x)
+
+
 def _in_years(x: Any, clonal: str) -> Measured:
     if isinstance(x, numbers.Real):
         length = np.float64(check_number("The generation length", x, 0))
@@ -119,7 +130,7 @@ def _in_years(x: Any, clonal: str) -> Measured:
 
 
 def _observed_rate(observed: Any) -> float:
-    if np.shape(observed) != (3,):
+    if not isinstance(observed, Sequence | np.ndarray) or len(observed) != 3:
         raise InputError(f"observed must be (N1, N2, years), not {observed!r}.")
     first, second, years = observed
     left = check_number("N2", second, 0, ends=True) / check_number("N1", first, 0)

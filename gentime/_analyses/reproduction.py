@@ -1,6 +1,7 @@
 """When a typical parent gives birth: exactly, and by simulation."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from gentime._analyses import conventions
 from gentime._analyses.single import Subject, by_stage, position, prepare
 from gentime._analyses.tables import table_result
-from gentime._errors import InputError, check_choice, check_count, check_number
+from gentime._errors import InputError, check_choice, check_count, check_number, warn
 from gentime._flags import Flag
 from gentime._kernels.lives import Law
 from gentime._models.life_history import LifeHistory
@@ -17,16 +18,18 @@ from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
 from gentime._numerics import parents as numerics
 from gentime._numerics.cycle import Cycle
-from gentime._numerics.functions import evaluate
+from gentime._numerics.functions import Function
 from gentime._numerics.schedule_parents import typical_parent
+from gentime._numerics.series import mean_of
 from gentime._numerics.simulation import simulate
 from gentime._numerics.threads import thread_count
 from gentime._results.dataset import build
 from gentime._results.variables import REPRODUCTION, SIMULATE_REPRODUCTION
 from gentime._types import ClonalAs, Floats, Offspring, Unit
 
+_Parent = Callable[[float], tuple[dict[str, Any], Floats]]  # a tolerance to values and ages
 _LAWS = {law.name.lower(): law for law in Law}
-_PARENTS, _MOST_PARENTS, _MOST_KEPT = 10**5, 10**10, 10**8
+_MOST_PARENTS, _MOST_KEPT = 10**10, 10**8
 _SAMPLE = ("mean_age_at_births", "births", "first_birth", "last_birth")
 
 
@@ -54,25 +57,23 @@ def reproduction(
     weights
         What an offspring in each stage counts for in `cohort_age`, or "reproductive_value".
     tolerance
-        The most probability to leave out beyond the last age.
+        The most probability to leave out beyond the last age. With 1 there is no distribution,
+        which saves time on very long lives.
     offspring, unit, clonal, rescale_survival
         As in generation_time.
 
     A LifeHistory has no `probability` by age; cut it into a LifeTable for that.
     """
-    tolerance = check_number("tolerance", tolerance, 0, 1)
+    tolerance = conventions.tolerance(tolerance)
     rules = conventions.rules(clonal, offspring, rescale_survival)
     if function is not None and not callable(function):
         raise InputError(f"function must be a function of age, not {function!r}.")
 
-    def with_function(values: dict[str, Any], ages: Floats) -> dict[str, Any]:
+    def analyse(parent: _Parent, step: float) -> tuple[dict[str, Any], Floats]:
+        values, ages = parent(tolerance)
         if function is not None:
-            some = values["probability"] > 0
-            means = evaluate("function", function, ages[some])
-            values["mean_of_function"] = (
-                values["probability"][some] @ means if some.any() else np.nan
-            )
-        return values
+            values["mean_of_function"] = _mean_of(function, parent, step)
+        return values, ages
 
     if isinstance(model, LifeTable | LifeHistory) and not (newborns is None and weights is None):
         raise InputError(
@@ -82,28 +83,26 @@ def reproduction(
         return _in_continuous_time(model, rules.bernoulli, function, unit)
     if isinstance(model, LifeTable):
 
-        def parent(schedule: Any, step: float) -> tuple[dict[str, Any], Floats]:
-            values, ages = typical_parent(schedule, rules.bernoulli, tolerance)
-            return with_function(values, ages * step), ages
+        def of_table(schedule: Any, step: float) -> tuple[dict[str, Any], Floats]:
+            return analyse(partial(typical_parent, schedule, rules.bernoulli), step)
 
         skip = ["mean_of_function"] * (function is None)
-        return table_result(model, REPRODUCTION, parent, unit, skip=skip, offspring=offspring)
+        return table_result(model, REPRODUCTION, of_table, unit, skip=skip, offspring=offspring)
 
     subject = prepare(model, "reproduction", unit, rules)
     subject.require_mortal_parents()
     cycle = subject.cycle
     if cycle is None or cycle.overfull:
-        names = [name for name in REPRODUCTION if name not in ("flags", "mean_of_function")]
-        values = subject.undefined(REPRODUCTION, names, Flag.SURVIVAL_ABOVE_ONE)
+        skip = ["flags", *["mean_of_function"] * (function is None)]
+        values = subject.undefined(
+            REPRODUCTION, REPRODUCTION.keys() - skip, Flag.SURVIVAL_ABOVE_ONE
+        )
     else:
-        start = _newborns(newborns, subject, cycle)
-        values = numerics.typical_parent(cycle, subject.survival, start, rules.bernoulli, tolerance)
+        given = cycle, subject.survival, _newborns(newborns, subject, cycle), rules.bernoulli
+        values = analyse(partial(numerics.typical_parent, *given), subject.step)[0]
     if cycle is not None:
         start, worth = _newborns(newborns, subject, cycle), _weights(weights, subject, cycle)
         values["cohort_age"] = numerics.cohort_age(cycle, start, worth)
-    with_function(
-        values, np.arange(1, len(values["probability"]) + 1, dtype=np.float64) * subject.step
-    )
     return subject.result(REPRODUCTION, values, offspring=offspring, clonal=clonal)
 
 
@@ -126,7 +125,7 @@ def simulate_reproduction(
     Parameters
     ----------
     parents
-        How many to simulate; 100,000 by default.
+        How many to simulate; by default 100,000, or fewer if lives are very long.
     rel_error
         Go on until the standard error is this fraction of the mean, but with no more than
         `parents` (then 1e10 by default).
@@ -144,9 +143,9 @@ def simulate_reproduction(
         raise InputError("offspring='negative_binomial' and a dispersion go together.")
     size = 0.0 if dispersion is None else check_number("dispersion", dispersion, 0)
     rel_error = None if rel_error is None else check_number("rel_error", rel_error, 0, 1)
-    default = _PARENTS if rel_error is None else _MOST_KEPT if sample else _MOST_PARENTS
+    default = None if rel_error is None else _MOST_KEPT if sample else _MOST_PARENTS
     most = default if parents is None else check_count("parents", parents, 2)
-    if sample and most > _MOST_KEPT:
+    if sample and (most or 0) > _MOST_KEPT:
         raise InputError(f"A sample holds at most {_MOST_KEPT:,} parents, not {most:,}.")
     seed, workers = conventions.resolve_seed(seed), thread_count(threads)
     births = "bernoulli" if law == Law.BERNOULLI else "poisson"
@@ -170,6 +169,17 @@ def simulate_reproduction(
     }
     attrs |= {} if dispersion is None else {"dispersion": size}
     return subject.result(SIMULATE_REPRODUCTION, values, **attrs)
+
+
+def _mean_of(function: Function, parent: _Parent, step: float) -> float:
+    def distribution(tolerance: float) -> tuple[Floats, Floats, float]:
+        values, ages = parent(tolerance)
+        return ages * step, values["probability"], values["tail"]
+
+    mean = mean_of(function, distribution)
+    if np.isnan(mean):
+        warn("mean_of_function is undefined: the function grows as fast as old parents grow rare.")
+    return mean
 
 
 def _in_continuous_time(

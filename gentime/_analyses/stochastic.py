@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gentime._analyses import conventions
-from gentime._errors import InputError, check_choice, check_count, check_number
+from gentime._errors import InputError, check_choice, check_count, check_number, kind_of
 from gentime._flags import Flag
 from gentime._models.environment import Environment
 from gentime._models.matrices import as_floats
@@ -63,7 +63,7 @@ def stochastic_generation_time(
     """
     if not isinstance(environment, Environment):
         raise InputError(
-            f"This takes an Environment, not a {type(environment).__name__}. "
+            f"This takes an Environment, not {kind_of(environment)}. "
             "Wrap the models: Environment(models, probabilities=...)."
         )
     wanted = {

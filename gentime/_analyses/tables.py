@@ -47,7 +47,7 @@ def table_result(
         values |= {"quantiles": np.nan * coords["level"]} if coords else {}
     else:
         values, ages = analyse(table._schedule, step)
-    conventions.warn_if_undefined(values, flags)
+    conventions.warn_if_undefined(values if flags & Flag.NO_RENEWAL else {}, flags)
     values = conventions.in_unit(declared, values | {"flags": flags}, step)
     labels = {"age": coordinate("age", ages * step, unit_name), **(coords or {})}
     return build(declared, values, unit_name, coords=labels, attrs=attrs)

@@ -43,6 +43,11 @@ def line_up(age: Any, given: Mapping[str, Any]) -> Columns:
         fault = "is repeated" if before == after_ else f"is out of order, after age {before:g}"
         raise InputError(f"age {after_:g} {fault}; ages must rise from row to row.")
     arrays = {name: _as_data_array(name, x, len(ages)) for name, x in given.items()}
+    tables = [list(x.columns) for x in given.values() if isinstance(x, pd.DataFrame)]
+    if len(tables) > 1 and all(x != tables[0] and set(x) == set(tables[0]) for x in tables[1:]):
+        arrays = {
+            k: x.sel(table=tables[0]) if "table" in x.coords else x for k, x in arrays.items()
+        }
     try:
         spread = xr.broadcast(*xr.align(*arrays.values(), join="exact"))
     except ValueError as error:

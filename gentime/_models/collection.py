@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gentime._errors import InputError, listed
+from gentime._errors import InputError, kind_of, listed
 from gentime._models.matrix import MatrixModel, describe_interval, labelled_parts
 from gentime._numerics.packed import Packed, Parts
 from gentime._types import Floats, Integers
@@ -41,7 +41,7 @@ class Collection:
         if isinstance(models, MatrixModel) and not models.shape:
             models = [models]
         if isinstance(models, str) or not isinstance(models, Iterable):
-            raise InputError(f"models must be a list of MatrixModels, not {type(models).__name__}.")
+            raise InputError(f"models must be a list of MatrixModels, not {kind_of(models)}.")
         if metadata is None and isinstance(models, Collection):
             metadata = models._metadata
         records = [as_record(model, i) for i, model in enumerate(models)]

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gentime._errors import InputError, check_number, listed
+from gentime._errors import InputError, check_number, kind_of, listed
 from gentime._models.collection import Collection, as_record
 from gentime._models.matrices import as_floats
 from gentime._models.matrix import MatrixModel, check_entries, describe_interval
@@ -132,7 +132,7 @@ def _records(models: Any, states: Any) -> tuple[list[MatrixModel], tuple[Hashabl
         elif models.dims[0] in models._coords:
             names = models._coords[models.dims[0]].values.tolist()
     if isinstance(models, str) or not isinstance(models, Iterable):
-        raise InputError(f"models must be a list of MatrixModels, not a {type(models).__name__}.")
+        raise InputError(f"models must be a list of MatrixModels, not {kind_of(models)}.")
     if isinstance(models, Collection) and list(models._metadata.columns) == ["name"]:
         labels = models._metadata["name"]
         names = labels.tolist() if labels.is_unique else None

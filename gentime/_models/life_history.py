@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from gentime._errors import InputError, check_choice, check_number
+from gentime._errors import InputError, check_choice, check_number, kind_of
 from gentime._models.life_table import LifeTable, Timing
 from gentime._numerics.functions import Function, evaluate
 from gentime._numerics.renewal import Rates, Renewal
@@ -75,7 +75,7 @@ class LifeHistory:
         for function in (mortality, fecundity):
             if not callable(function):
                 raise InputError(
-                    f"A LifeHistory takes functions of age, not a {type(function).__name__}. "
+                    f"A LifeHistory takes functions of age, not {kind_of(function)}. "
                     "For columns of numbers, use LifeTable."
                 )
             stated += function.breaks if isinstance(function, Curve) else ()

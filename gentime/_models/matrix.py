@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from gentime._errors import InputError, check_count, check_number
+from gentime._errors import InputError, check_count, check_number, kind_of
 from gentime._models.births import split
 from gentime._models.leslie import leslie_matrices, leslie_vectors
 from gentime._models.matrices import Labelled, align, as_floats, as_matrix, check_size, stage_names
@@ -251,9 +251,9 @@ def one_model(model: object, caller: str) -> MatrixModel:
         model = model._loaded()
         check_entries(model)
         return model
-    kind = "stack" if isinstance(model, MatrixModel) else type(model).__name__
-    cure = _CURES.get(kind, "Build one with MatrixModel(survival, fecundity).")
-    raise InputError(f"{caller} takes a single MatrixModel, not a {kind}. {cure}")
+    kind = "a stack" if isinstance(model, MatrixModel) else kind_of(model)
+    cure = _CURES.get(kind.split()[1], "Build one with MatrixModel(survival, fecundity).")
+    raise InputError(f"{caller} takes a single MatrixModel, not {kind}. {cure}")
 
 
 def check_entries(model: MatrixModel, called: str | None = None) -> None:

@@ -53,8 +53,8 @@ def return_time(cycle: Cycle, chosen: Floats, rest: Floats, tolerance: float) ->
     series = Series(rest / growth, v @ chosen / growth, v, chosen @ w / flow)
     probability, tail = sum_series([series], 1, tolerance)
     variance = 2 * mean * waiting - mean - mean**2
-    if variance < 1e-6 * mean**2:
+    if variance < 1e-6 * mean**2 and tail < 1e-9:
         # The closed form has cancelled its digits, and the series is short.
         variance = probability @ (np.arange(1, len(probability) + 1) - mean) ** 2
         variance *= np.count_nonzero(probability) > 1
-    return {"mean": mean, "variance": variance, "probability": probability, "tail": tail}
+    return {"mean": mean, "variance": max(variance, 0), "probability": probability, "tail": tail}

@@ -42,7 +42,8 @@ def nodes(cycle: Cycle, bernoulli: bool) -> tuple[int, Iterator[Node]]:
 
 def typical_parent(
     cycle: Cycle, whole_survival: Floats, newborns: Floats, bernoulli: bool, tolerance: float
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], Floats]:
+    """The variables of `reproduction`, and the ages."""
     s, f = cycle.survival, cycle.fertility
     breeds, barren = (f, 1 - f) if bernoulli else (-np.expm1(-f), np.exp(-f))
     unborn = Resolvent(s * barren)
@@ -70,7 +71,7 @@ def typical_parent(
         "parent_life_expectancy": first_birth + _weigh(breeds * waiting, after_a_step) / fraction,
         "probability": probability,
         "tail": tail,
-    }
+    }, np.arange(1, len(probability) + 1, dtype=np.float64)
 
 
 def cohort_age(cycle: Cycle, newborns: Floats, weights: Floats) -> float:

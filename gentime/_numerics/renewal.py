@@ -1,14 +1,14 @@
 """A life history in continuous time, integrated to about 1e-10."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from gentime._errors import InputError
 from gentime._flags import Flag
-from gentime._numerics.functions import Function, evaluate
+from gentime._numerics.functions import Function, OverflowAtAgeError, evaluate
 from gentime._numerics.panels import Panels
 from gentime._numerics.schedules import classic_measures, solve_lotka
 from gentime._types import Floats, Mask
@@ -59,7 +59,8 @@ class Renewal:
         splits = 0
         with np.errstate(all="ignore"):
             while True:
-                integrands, horizon = self._sample(), self.panels.edges[-1]
+                integrands = self._sample_until_overflow()
+                horizon = self.panels.edges[-1]
                 unfinished = horizon < self.rates.max_age and self._unfinished(integrands)
                 if unfinished and (horizon < _LAST_AGE or unfinished != "life"):
                     if horizon >= _LAST_AGE:
@@ -84,6 +85,21 @@ class Renewal:
             0 if self.births.any() and (self.log_net > -np.inf).any() else int(Flag.NO_RENEWAL)
         )
         return self
+
+    def _sample_until_overflow(self) -> dict[str, Floats]:
+        """math.exp may overflow at ages that no longer matter; then life ends there."""
+        try:
+            return self._sample()
+        except OverflowAtAgeError as overflow:
+            edges = self.panels.edges[self.panels.edges < overflow.age]
+            if len(edges) < 2:
+                raise
+            self.panels, self.rates = Panels(edges), replace(self.rates, max_age=edges[-1])
+            integrands = self._sample()
+            for values in map(abs, integrands.values()):
+                if values[-1, -1] * edges[-1] > _ERROR * self.panels.integrals(values).sum():
+                    raise
+            return integrands
 
     def _sample(self) -> dict[str, Floats]:
         panels, ages = self.panels, self.panels.ages
@@ -161,11 +177,14 @@ class Renewal:
 
     def _check_underflow(self, stable: Floats) -> None:
         """In a steep decline, ages at which survivorship underflows may still count."""
-        fading = (self.log_alive < _TINIEST_LOG) & (self.log_alive > -np.inf)
-        underflows = (
-            self.log_alive.min() == -np.inf and self.log_alive[fading].min(initial=0) > -750
-        )
-        if underflows and self.panels.integrals(stable * fading).sum() > 1e-10:
+        living = self.log_alive > -np.inf
+        least = self.log_alive[living].min()
+        # Doubles end at e^-745; one minus a number ends at e^-37.
+        floor = _TINIEST_LOG if -750 < least < _TINIEST_LOG else -32 if -38 < least < -32 else None
+        if floor is None or living.all():
+            return
+        fading = living & (self.log_alive < floor)
+        if self.panels.integrals(stable * fading).sum() > 1e-9:
             raise InputError(
                 f"Survivorship underflows at age {self.panels.ages[fading].max():.6g}, where the "
                 "Euler-Lotka integral has not converged. Use LifeHistory.from_hazard or a max_age."

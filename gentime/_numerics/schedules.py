@@ -86,6 +86,7 @@ def classic_measures(
     flags = (
         ~renews * int(Flag.NO_RENEWAL)
         | immortal * int(Flag.IMMORTAL)
+        | (renews & ~((growth > 0) & (growth < np.inf))) * int(Flag.ILL_CONDITIONED)
         | (renews & ~(parent_age <= 1e5 * spacing) & (ratio > 0)) * int(Flag.ILL_CONDITIONED)
     )
     parent_age, cohort_age = (

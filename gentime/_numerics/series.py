@@ -1,6 +1,6 @@
 """Distributions over ages, summed until their tail is small enough."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from gentime._errors import InputError
 from gentime._kernels.series import add_terms
+from gentime._numerics.functions import Function, OverflowAtAgeError, evaluate
 from gentime._numerics.graphs import sparse
 from gentime._numerics.threads import run_one
 from gentime._types import Floats
@@ -27,15 +28,15 @@ class Series(NamedTuple):
 def too_long(tolerance: float) -> InputError:
     return InputError(
         f"The distribution would need over {MOST_AGES:,} ages before its tail is below "
-        f"{tolerance:g}: some individuals all but never die. Allow a larger tolerance, or use "
-        "generation_time for the means."
+        f"{tolerance:g}: some individuals all but never die. Allow a larger tolerance; with 1, "
+        "the means come without a distribution."
     )
 
 
 def sum_series(terms: Iterable[Series], count: int, tolerance: float) -> tuple[Floats, float]:
     """The sum of `count` series by age, and the mass left out."""
     probability, length, tail = np.zeros(0), 0, 0.0
-    allowed = tolerance / count
+    allowed = tolerance / count if tolerance < 1 else np.inf
     for step, r, ahead, start in terms:
         arcs = sparse(step > 0)
         x, age, checked = start.copy(), 0, False
@@ -62,6 +63,8 @@ def sum_series(terms: Iterable[Series], count: int, tolerance: float) -> tuple[F
 
 def geometric_terms(mass: Floats, ratio: Floats, tolerance: float) -> tuple[Floats, float]:
     """The same for series of the form mass * (1 - ratio) * ratio^k, for k from 0."""
+    if tolerance >= 1:
+        return np.zeros(0), float(mass.sum())
     with np.errstate(divide="ignore", invalid="ignore"):
         needed = np.log(tolerance / len(mass) / mass) / np.log(ratio)
     needed = np.where((mass > 0) & (ratio > 0), np.maximum(np.ceil(needed), 1), 1)
@@ -82,3 +85,27 @@ def quantiles(ages: Floats, probability: Floats, levels: Floats) -> Floats:
     """NaN for a level that lies in the tail."""
     position = np.searchsorted(np.cumsum(probability), levels * (1 - 1e-13))
     return np.append(ages, np.nan)[position]
+
+
+def mean_of(
+    function: Function, distribution: Callable[[float], tuple[Floats, Floats, float]]
+) -> float:
+    """The mean of a function of age; NaN if its sum does not settle.
+
+    `distribution` gives ages, probabilities and the tail for a tolerance. A growing function needs
+    far more ages than the probabilities do.
+    """
+    for tolerance in (1e-14, 1e-30, 1e-80, 1e-280):
+        try:
+            ages, probability, tail = distribution(tolerance)
+        except InputError:
+            break
+        ages, probability = ages[probability > 0], probability[probability > 0]
+        try:
+            terms = probability * evaluate("function", function, ages)
+        except OverflowAtAgeError:
+            break
+        settled = not tail or abs(terms[len(terms) * 9 // 10 :]).sum() <= 1e-11 * abs(terms).sum()
+        if settled and np.isfinite(terms).all():
+            return float(terms.sum())
+    return np.nan

@@ -13,8 +13,9 @@ from gentime._numerics.cycle import Cycle, Resolvent
 from gentime._numerics.threads import run
 from gentime._types import Floats
 
-_CHUNK = 8192  # parents to a random stream
+_CHUNK = 8192  # parents to a random stream, if their lives are short
 _ROUND = 2048  # chunks handed out at a time, so that memory stays flat
+_PARENTS, _USUAL_WORK = 10**5, 2e8  # parents by default, unless they make more events than this
 _MOST_EVENTS = 1e6
 _LONG_STAY = 16  # steps with births, from which drawing a stay at once is the faster way
 
@@ -30,44 +31,47 @@ def simulate(
     cycle: Cycle,
     law: Law,
     dispersion: float,
-    parents: int,
+    parents: int | None,
     rel_error: float | None,
     keep: bool,
     seed: int,
     threads: int,
 ) -> Simulation:
     """With a `rel_error`, `parents` is the most to simulate."""
-    lives = _lives(cycle, law, dispersion)
+    lives, events = _lives(cycle, law, dispersion)
+    parents = parents or int(min(_PARENTS, _USUAL_WORK / events))
+    size = min(_CHUNK, max(int(_CHUNK * 100 / events), 16))
     # Lives too rare to turn up in the sample would leave the error at zero, so unless all births
     # come at one age, it allows for one more parent who differs by a step.
     unseen = float(not _one_age_only(cycle))
 
-    def chunk(index: int, size: int, stop: bytearray) -> tuple[float, float, Floats | None]:
-        sample = np.empty((4, size))
+    def chunk(index: int, count: int, stop: bytearray) -> tuple[float, float, Floats | None]:
+        sample = np.empty((4, count))
         lives.live(stream(seed, index), sample, stop)
         centre = sample[0].mean()
         return centre, np.square(sample[0] - centre).sum(), sample if keep else None
 
     done, mean, squares, kept = 0, 0.0, 0.0, []
-    goal = parents if rel_error is None else min(parents, 2 * _CHUNK)
+    goal = parents if rel_error is None else min(parents, 2 * size)
     while True:
-        end = min(goal, done + _ROUND * _CHUNK)
-        sizes = {first // _CHUNK: min(_CHUNK, end - first) for first in range(done, end, _CHUNK)}
-        results = run([partial(chunk, *item) for item in sizes.items()], threads)
-        for size, (centre, scatter, sample) in zip(sizes.values(), results, strict=True):
-            squares += scatter + (centre - mean) ** 2 * done * size / (done + size)
-            done += size
-            mean += (centre - mean) * (size / done)
+        end = min(goal, done + _ROUND * size)
+        counts = {first // size: min(size, end - first) for first in range(done, end, size)}
+        results = run([partial(chunk, *item) for item in counts.items()], threads)
+        for count, (centre, scatter, sample) in zip(counts.values(), results, strict=True):
+            squares += scatter + (centre - mean) ** 2 * done * count / (done + count)
+            done += count
+            mean += (centre - mean) * (count / done)
             kept += [sample] if sample is not None else []
         error = math.sqrt(squares / (done - 1) / done + unseen / done**2)
         if rel_error is not None and done == goal and error > rel_error * mean:
             needed = min(1.1 * done * (error / mean / rel_error) ** 2, 100 * done)
-            goal = min(math.ceil(needed / _CHUNK) * _CHUNK, parents)
+            goal = min(math.ceil(needed / size) * size, parents)
         if done == goal:
             return Simulation(mean, error, done, np.hstack(kept) if keep else None)
 
 
-def _lives(cycle: Cycle, law: Law, dispersion: float) -> Lives:
+def _lives(cycle: Cycle, law: Law, dispersion: float) -> tuple[Lives, float]:
+    """The tables, and about how many events a life holds."""
     s, f = cycle.survival, cycle.fertility
     with np.errstate(divide="ignore"):
         if law == Law.BERNOULLI:
@@ -104,7 +108,7 @@ def _lives(cycle: Cycle, law: Law, dispersion: float) -> Lives:
         intensity,
         law,
         dispersion,
-    )
+    ), float(events)
 
 
 def _one_age_only(cycle: Cycle) -> bool:

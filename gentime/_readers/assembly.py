@@ -82,10 +82,10 @@ def _join(group: Group, options: Options, turn: bool) -> tuple[MatrixModel, str]
     if second is not None and len(group) > 1:
         raise InputError("it already holds the births, so leave out births= and fecundity=.")
     if isinstance(second, Block):
-        ((role, first),) = group.items()
-        _check_titles(first, second, options)
-        first, second = same_size({"first": first, "second": second}).values()
-        group, second = {role: first}, _turned(second.matrix, turn)
+        ((role, own),) = group.items()
+        _check_titles(own, second, options)
+        own, second = same_size({"own": own, "second": second}).values()
+        group, second = {role: own}, _turned(second.matrix, turn)
     parts = {role: _turned(block.matrix, turn) for role, block in group.items()}
     if second is None and "fecundity" not in parts:
         if "survival" in parts:

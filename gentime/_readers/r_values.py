@@ -48,7 +48,7 @@ def unserialise(data: bytes | bytearray) -> RValue:
     if not workspace:
         return value
     pairs = value.data if value.kind == "pairlist" else []
-    names = RValue("character", [name for name, _ in pairs], {})
+    names = RValue("character", [name or "" for name, _ in pairs], {})
     return RValue("list", [item for _, item in pairs], {"names": names, "workspace": NULL})
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from gentime._errors import InputError, check_choice, listed
+from gentime._errors import InputError, check_choice, kind_of, listed
 from gentime._models.births import PLACES, names_places
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
@@ -84,7 +84,7 @@ def read(
 
 def understand(path: str | os.PathLike[str], options: Options) -> Reading:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read takes the path of a file, not a {type(path).__name__}.")
+        raise InputError(f"read takes the path of a file, not {kind_of(path)}.")
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
     if options.columns is not None and not isinstance(options.columns, Mapping):

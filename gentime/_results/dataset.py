@@ -1,6 +1,6 @@
 """The one way that a result becomes a Dataset."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gentime._errors import InputError, listed
 from gentime._flags import NAMES
 from gentime._results.variables import COORDINATES, TIME, Schema, Variable
 from gentime._version import __version__
@@ -27,6 +28,8 @@ def build(
     """Label `values`, whose times are in `unit`. `dims` lead every variable's own."""
     variables = tuple(variable for name, variable in declared.items() if name in values)
     assert len(variables) == len(values), "every result variable must be declared"
+    if clash := set(dims) & {*values, *(dim for x in variables for dim in x.dims)}:
+        raise InputError(f"The result needs the name {listed(clash)}; rename that dimension.")
     about = {"time_unit": unit, **(attrs or {}), "source": f"gentime {__version__}"}
     if not coords and not dims and not any(variable.dims for variable in variables):
         # Copying an empty result is several times faster than xarray's constructor.
@@ -35,11 +38,16 @@ def build(
         result.attrs = about
         return result
     if coords is not None and values.keys() & coords.keys():
-        plain = getattr(coords, "variables", coords)
-        coords = {f"metadata_{key}" if key in values else key: c for key, c in plain.items()}
+        coords = set_aside(coords, values)
     return xr.Dataset(
         {x.name: labelled(x, values[x.name], unit, dims) for x in variables}, coords, about
     )
+
+
+def set_aside(coords: Mapping[Any, Any], taken: Container[str]) -> dict[Any, Any]:
+    """Rename the user's labels that a result needs the names of."""
+    plain = getattr(coords, "variables", coords)
+    return {f"metadata_{key}" if key in taken else key: c for key, c in plain.items()}
 
 
 def labelled(

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import xarray as xr
 
-from gentime._errors import InputError, listed
+from gentime._errors import InputError, kind_of, listed
 from gentime._flags import as_texts
 
 INNER_DIMS = frozenset(("measure", "state"))
@@ -20,9 +20,7 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
-        raise InputError(
-            f"to_frame takes the result of an analysis, not a {type(result).__name__}."
-        )
+        raise InputError(f"to_frame takes the result of an analysis, not {kind_of(result)}.")
     names = [name for name in (*result.coords, *result.data_vars) if name not in result.dims]
     largest = max((x.size for x in result.variables.values()), default=0)
     if math.prod(result.sizes.values()) > max(largest, 10**7):

@@ -37,7 +37,7 @@ out it has popbio's default, row 1 or all columns but the first. \code{r} may be
 \code{columns}, as in \code{c(survivorship = "Sx")}.
 }}
 
-\item{parents}{How many to simulate; 100,000 by default.}
+\item{parents}{How many to simulate; by default 100,000, or fewer if lives are very long.}
 
 \item{rel_error}{Go on until the standard error is this fraction of the estimate.}
 
