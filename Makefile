@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet
+export PATH := $(abspath $(BIN)):$(PATH)
 KERNEL_TESTS := measures references lineage reproduction stochastic r_files
 
 .PHONY: demo test test-checked fuzz lint lint-r check-r wheel benchmark clean
@@ -44,7 +45,7 @@ check-r: $(VENV)/.built
 wheel: $(VENV)/.wheel
 	rm -rf dist build/unrepaired
 	$(BIN)/python -m build --outdir build/unrepaired
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/auditwheel repair --strip --wheel-dir dist build/unrepaired/*.whl
+	$(BIN)/auditwheel repair --strip --wheel-dir dist build/unrepaired/*.whl
 	cp build/unrepaired/*.tar.gz dist
 	$(BIN)/twine check --strict dist/*
 

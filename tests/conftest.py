@@ -66,7 +66,8 @@ def r_environment(tmp_path_factory):
     subprocess.run(
         ["R", "CMD", "INSTALL", "-l", library, ROOT / "r_bridge"], capture_output=True, check=True
     )
-    return os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": sys.executable}
+    libraries = os.pathsep.join(filter(None, [str(library), os.environ.get("R_LIBS")]))
+    return os.environ | {"R_LIBS": libraries, "RETICULATE_PYTHON": sys.executable}
 
 
 @pytest.fixture

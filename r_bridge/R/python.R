@@ -91,7 +91,13 @@ find_python <- function(python) {
 }
 
 run <- function(program, arguments, purpose) {
-  output <- suppressWarnings(system2(program, shQuote(arguments), stdout = TRUE, stderr = TRUE))
+  # R puts the system's libraries first, where a Python of the user's own finds the wrong libpython.
+  own <- file.path(dirname(dirname(normalizePath(program))), "lib")
+  path <- Sys.getenv("LD_LIBRARY_PATH")
+  env <- if (nzchar(path)) paste0("LD_LIBRARY_PATH=", shQuote(paste0(own, ":", path)))
+  output <- suppressWarnings(
+    system2(program, shQuote(arguments), stdout = TRUE, stderr = TRUE, env = as.character(env))
+  )
   if (!is.null(attr(output, "status"))) {
     last_words <- paste(utils::tail(output, 8), collapse = "\n")
     setup_failure("Python could not ", purpose, ":\n", last_words)
