@@ -32,7 +32,9 @@ lint: $(VENV)/.built $(VENV)/.test $(VENV)/.lint
 	$(BIN)/mypy
 
 lint-r:
-	Rscript -e 'found <- lintr::lint_dir(".", exclusions = list("$(VENV)", "build")); print(found); quit(status = length(found) > 0)'
+	Rscript -e 'files <- dir(c("r_bridge", "tests"), "[.]R$$", recursive = TRUE, full.names = TRUE)' \
+		-e 'options(lintr.linter_file = normalizePath(".lintr"))' \
+		-e 'found <- Filter(length, lapply(files, lintr::lint)); print(found); quit(status = length(found))'
 
 # An empty local repository keeps the check offline.
 check-r: $(VENV)/.built

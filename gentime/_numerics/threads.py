@@ -2,10 +2,12 @@
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import TypeVar
 
 from gentime._errors import check_count
@@ -39,22 +41,42 @@ def run(tasks: Sequence[Callable[[bytearray], T]], threads: int, *, brief: bool 
     """Call each task with a stop signal. `brief` work is not worth a thread."""
     if brief:
         return [task(NEVER_STOP) for task in tasks]
-    stop = bytearray(1)
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="gentime")
+    # Not concurrent.futures: Ctrl-C inside its wait() leaves locks held, and the workers stuck.
+    stop, waiting, results = bytearray(1), deque(enumerate(tasks)), dict[int, T]()
+    finished: SimpleQueue[BaseException | None] = SimpleQueue()
+
+    def work() -> None:
+        while not stop[0]:
+            try:
+                index, task = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[index] = task(stop)
+            except BaseException as error:
+                finished.put(error)
+                return
+            finished.put(None)
+
     try:
         with _bar(len(tasks)) as advance:
-            futures = [pool.submit(task, stop) for task in tasks]
-            pending = set(futures)
-            while pending:
-                # Without a timeout, Windows and R would not deliver Ctrl-C.
-                done, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                advance(len(done))
-        return [future.result() for future in futures]
+            for _ in range(min(threads, len(tasks))):
+                Thread(target=work, name="gentime").start()
+            done = 0
+            while done < len(tasks):
+                try:
+                    # Without a timeout, Windows and R would not deliver Ctrl-C.
+                    failure = finished.get(timeout=0.1)
+                except Empty:
+                    advance(0)
+                    continue
+                if failure is not None:
+                    raise failure
+                done += 1
+                advance(1)
+        return [results[index] for index in range(len(tasks))]
     finally:
         stop[0] = 1
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def run_one(task: Callable[[bytearray], T], *, brief: bool) -> T:

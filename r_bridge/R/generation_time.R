@@ -12,7 +12,8 @@
 #' @param ... More about the model:
 #'   * `matU` for `x` and `matR` for `matF + matC`, as in Rage; `A` for `x`, as in popbio;
 #'   * `r` and `c`: the rows and columns of the births, as in `popbio::splitA`. If one is left
-#'     out it has popbio's default, row 1 or all columns but the first. `r` may be a mask, or the births;
+#'     out it has popbio's default, row 1 or all columns but the first.
+#'     `r` may be a mask, or the births;
 #'   * `births`: `"first-row"`, `"last-column"`, `"above-diagonal"` or `"top-right"`;
 #'   * `interval`: years per step, wherever the input states none;
 #'   * for life tables, `timing` (`"pulse"` or `"flow"`), `open_ended`, `sex_ratio`, and

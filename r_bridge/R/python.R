@@ -104,6 +104,15 @@ run <- function(program, arguments, purpose) {
   }
 }
 
+import_entry <- function() {
+  if (!reticulate::py_module_available("gentime")) {
+    # Under reticulate, Debian's Python skips the .pth files that an editable install relies on.
+    folders <- grep("site-packages$", reticulate::import("sys")$path, value = TRUE)
+    lapply(folders, reticulate::import("site")$addsitedir)
+  }
+  reticulate::import("gentime._bridge.entry")
+}
+
 connect <- function() {
   chosen <- Sys.getenv("RETICULATE_PYTHON")
   own <- if (is.null(state$python)) python_in(default_environment()) else state$python
@@ -117,7 +126,7 @@ connect <- function() {
     do.call(Sys.setenv, as.list(settings))
     on.exit(Sys.unsetenv(names(settings)))
   }
-  entry <- tryCatch(reticulate::import("gentime._bridge.entry"), error = function(e) {
+  entry <- tryCatch(import_entry(), error = function(e) {
     where <- if (reticulate::py_available()) paste(" in", reticulate::py_config()$python)
     setup_failure(
       "The Python side of gentime was not found", where, ". Run install_gentime() with a wheel, ",

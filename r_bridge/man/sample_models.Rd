@@ -24,7 +24,8 @@ sample_models(
 \itemize{
 \item \code{matU} for \code{x} and \code{matR} for \code{matF + matC}, as in Rage; \code{A} for \code{x}, as in popbio;
 \item \code{r} and \code{c}: the rows and columns of the births, as in \code{popbio::splitA}. If one is left
-out it has popbio's default, row 1 or all columns but the first. \code{r} may be a mask, or the births;
+out it has popbio's default, row 1 or all columns but the first.
+\code{r} may be a mask, or the births;
 \item \code{births}: \code{"first-row"}, \code{"last-column"}, \code{"above-diagonal"} or \code{"top-right"};
 \item \code{interval}: years per step, wherever the input states none;
 \item for life tables, \code{timing} (\code{"pulse"} or \code{"flow"}), \code{open_ended}, \code{sex_ratio}, and
