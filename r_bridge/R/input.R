@@ -54,7 +54,7 @@ with_births <- function(reading, r, c) {
 # A database's metadata stays in R. Only what tells the length of a step goes with the models.
 without_metadata <- function(input) {
   x <- input$model
-  if (typeof(x) == "S4" && !is.null(attr(x, "data", exact = TRUE))) {
+  if (typeof(x) %in% c("S4", "object") && !is.null(attr(x, "data", exact = TRUE))) {
     x <- list(metadata = attr(x, "data"), version = attr(x, "version"))
     x$mat <- .subset2(x$metadata, "mat")
   } else if (is.data.frame(x) && is.list(.subset2(x, "mat"))) {
