@@ -177,6 +177,30 @@ cdef class Parser:
     cdef list strings(self):
         return [self.string(self.integer()) for _ in range(self.length(8))]
 
+    cdef list items(self, int depth):
+        """An element that repeats the one before, as a study's stages do, is shared."""
+        cdef list result = []
+        cdef RValue element = None
+        cdef Py_ssize_t _, effects, start = 0, size = 0
+        for _ in range(self.length(4)):
+            if not self.repeats(start, size):
+                start, effects = self.position, len(self.references) + self.expanded
+                element = self.item(depth)
+                size = self.position - start
+                if len(self.references) + self.expanded != effects:
+                    size = 0
+            result.append(element)
+        return result
+
+    cdef bint repeats(self, Py_ssize_t start, Py_ssize_t size) noexcept:
+        """Step over the next bytes if they are those from `start`."""
+        if not 0 < size <= self.size - self.position:
+            return False
+        if memcmp(self.data + self.position, self.data + start, size):
+            return False
+        self.position += size
+        return True
+
     cdef dict attributes(self, int32_t flags, int depth):
         cdef Py_ssize_t i, k, start = self.position, references = len(self.references)
         cdef Py_ssize_t count = min(self.seen_count, <Py_ssize_t>REMEMBERED)
@@ -186,10 +210,7 @@ cdef class Parser:
         for k in range(count):
             # Neighbouring records are alike, so look first around the last one found.
             i = (self.last_seen + (k + 1) // 2 * (1 if k & 1 else -1) + count) % count
-            if self.seen_size[i] <= self.size - start and not memcmp(
-                self.data + start, self.data + self.seen_start[i], self.seen_size[i]
-            ):
-                self.position += self.seen_size[i]
+            if self.repeats(self.seen_start[i], self.seen_size[i]):
                 self.last_seen = i
                 return self.seen[i]
         pairs = self.item(depth)
@@ -279,7 +300,7 @@ cdef class Parser:
 
     cdef RValue body(self, int32_t flags, int depth):
         cdef int kind = flags & 255
-        cdef Py_ssize_t index, _
+        cdef Py_ssize_t index
         depth = deeper(depth)
         if kind == DOUBLE:
             name, data = "double", self.block(8)
@@ -290,7 +311,7 @@ cdef class Parser:
         elif kind == CHARACTER:
             name, data = "character", self.strings()
         elif kind == LIST or kind == EXPRESSION:
-            name, data = "list", [self.item(depth) for _ in range(self.length(4))]
+            name, data = "list", self.items(depth)
         elif kind == RAW:
             name, data = "raw", self.block(1)
         elif kind == COMPLEX:
