@@ -9,7 +9,7 @@ import struct
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int32_t, uint32_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
@@ -63,8 +63,7 @@ cdef enum:
     IN_ASCII = 1 << 18
 
     DEEPEST = 200
-    REMEMBERED = 256
-    TEXTS = 4096
+    REMEMBERED = 4096
     MOST_EXPANDED = 4000000  # elements of 1:n sequences, which take no room in the file
 
 cdef dict NO_ATTRIBUTES = {}
@@ -109,6 +108,17 @@ cdef RValue NULL_VALUE = value("NULL", None, NO_ATTRIBUTES)
 cdef RValue OPAQUE = value("other", None, NO_ATTRIBUTES)
 
 
+cdef inline Py_ssize_t slot_of(const unsigned char* data, Py_ssize_t size) noexcept:
+    cdef uint32_t word, mixed = <uint32_t>size
+    cdef Py_ssize_t i
+    for i in range(0, size - 3, 4):
+        memcpy(&word, data + i, 4)
+        mixed = (mixed ^ mixed >> 15 ^ word) * 2654435761U
+    for i in range(size - size % 4, size):
+        mixed = (mixed ^ data[i]) * 2654435761U
+    return (mixed >> 20) % REMEMBERED
+
+
 @cython.final
 cdef class Parser:
     cdef const unsigned char* data
@@ -117,10 +127,9 @@ cdef class Parser:
     cdef list references
     # A database repeats a few texts and sets of attributes thousands of times, byte for byte.
     cdef list texts
-    cdef Py_ssize_t[TEXTS] text_start
+    cdef Py_ssize_t[REMEMBERED] text_start
     cdef list seen
     cdef Py_ssize_t[REMEMBERED] seen_start, seen_size
-    cdef Py_ssize_t seen_count, last_seen
 
     cdef const unsigned char* take(self, Py_ssize_t count) except NULL:
         if count < 0 or count > self.size - self.position:
@@ -143,8 +152,7 @@ cdef class Parser:
         return PyBytes_FromStringAndSize(<const char*>self.take(size), size)
 
     cdef str string(self, int32_t flags):
-        cdef Py_ssize_t i, size, start = self.position - 4
-        cdef uint32_t slot = 0
+        cdef Py_ssize_t slot, size, start = self.position - 4
         cdef const char* text
         if flags & 255 != STRING or flags & HAS_ATTRIBUTES:
             raise FormatError("something else stands where text should")
@@ -152,9 +160,7 @@ cdef class Parser:
         if size == -1:
             return None
         text = <const char*>self.take(size)
-        for i in range(size):
-            slot = slot * 31 + <unsigned char>text[i]
-        slot %= TEXTS
+        slot = slot_of(<const unsigned char*>text, size)
         # An earlier place in the stream, so the comparison stays inside it.
         if not self.text_start[slot] or memcmp(
             self.data + start, self.data + self.text_start[slot], size + 8
@@ -202,26 +208,21 @@ cdef class Parser:
         return True
 
     cdef dict attributes(self, int32_t flags, int depth):
-        cdef Py_ssize_t i, k, start = self.position, references = len(self.references)
-        cdef Py_ssize_t count = min(self.seen_count, <Py_ssize_t>REMEMBERED)
+        cdef Py_ssize_t slot, start = self.position, references = len(self.references)
         cdef RValue pairs
         if not flags & HAS_ATTRIBUTES:
             return NO_ATTRIBUTES
-        for k in range(count):
-            # Neighbouring records are alike, so look first around the last one found.
-            i = (self.last_seen + (k + 1) // 2 * (1 if k & 1 else -1) + count) % count
-            if self.repeats(self.seen_start[i], self.seen_size[i]):
-                self.last_seen = i
-                return self.seen[i]
+        # The first 64 bytes reach a matrix's size and its first column name.
+        slot = slot_of(self.data + start, min(self.size - start, 64))
+        if self.repeats(self.seen_start[slot], self.seen_size[slot]):
+            return self.seen[slot]
         pairs = self.item(depth)
         result = dict(pairs.data) if pairs.kind == "pairlist" else NO_ATTRIBUTES
         # Bytes that define a symbol cannot be skipped: later references count them.
-        if len(self.references) == references and self.position - start < 4096:
-            i = self.seen_count % REMEMBERED
-            self.seen[i] = result
-            self.seen_start[i] = start
-            self.seen_size[i] = self.position - start
-            self.seen_count += 1
+        if len(self.references) == references:
+            self.seen[slot] = result
+            self.seen_start[slot] = start
+            self.seen_size[slot] = self.position - start
         return result
 
     cdef RValue pairlist(self, int32_t flags, int depth):
@@ -403,7 +404,7 @@ def parse(const unsigned char[::1] data):
         raise FormatError("it is not in R's usual binary form; save it with ascii = FALSE")
     parser.data, parser.position, parser.size = &data[0], 2, data.shape[0]
     parser.references, parser.seen, parser.encoding = [], [None] * REMEMBERED, "utf-8"
-    parser.texts = [None] * TEXTS
+    parser.texts = [None] * REMEMBERED
     version = parser.integer()
     parser.take(8)
     if version == 3:
