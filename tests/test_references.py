@@ -19,7 +19,10 @@ def assert_matches(found, expected):
     assert found["flags"][~ill].tolist() == expected["flags"][~ill].tolist()
     tolerance = (1e-8 + 1e-14 * expected[TIMES].max(axis=1).fillna(0)).to_numpy()
     for name in expected.columns[2:-1]:
-        close = np.isclose(found[name], expected[name], rtol=tolerance, atol=0, equal_nan=True)
+        ours, truth = found[name].to_numpy(), expected[name].to_numpy()
+        with np.errstate(invalid="ignore"):
+            close = np.isfinite(truth) & (abs(ours - truth) <= abs(truth) * tolerance)
+        close |= (ours == truth) | (np.isnan(ours) & np.isnan(truth))
         assert close[~ill].all(), name
 
 
