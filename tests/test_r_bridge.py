@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import threading
 import time
 import zipfile
 
@@ -48,19 +49,28 @@ def test_releases_match_from_r(transport, shared, request, tmp_path):
         assert_matches(pd.read_csv(tmp_path / name).fillna({"flags": ""}), expected)
 
 
-def test_ctrl_c_is_an_r_interrupt(r_environment):
-    code = """library(gentime); invisible(generation_time(0.5, 1)); cat("ready\\n"); flush(stdout())
-    cat(tryCatch(simulate_reproduction(0.5, 1, parents = 1e14), interrupt = function(e) "stopped"))
-    cat("", generation_time(0.5, 1)$parent_age)"""
-    with subprocess.Popen(
-        ["Rscript", "-e", code], env=r_environment, stdout=subprocess.PIPE, text=True
-    ) as r:
+def test_ctrl_c_is_an_r_interrupt_in_gentime_and_after_it(r_environment, tmp_path):
+    (tmp_path / "script.R").write_text("""
+    library(gentime)
+    invisible(simulate_reproduction(0.5, 1))
+    say <- function(x) { cat(x, fill = TRUE); flush(stdout()) }
+    for (i in 1:4) say(tryCatch({
+      say("ready")
+      if (i < 4) simulate_reproduction(0.5, 1, parents = 1e14) else repeat sum(runif(100))
+    }, interrupt = function(e) generation_time(0.5, 1)$parent_age))
+    """)
+    arguments = ["Rscript", tmp_path / "script.R"]
+    with subprocess.Popen(arguments, env=r_environment, stdout=subprocess.PIPE, text=True) as r:
+        watchdog = threading.Timer(120, r.kill)
+        watchdog.start()
         try:
-            assert r.stdout.readline() == "ready\n"
-            time.sleep(1)
-            r.send_signal(signal.SIGINT)
-            assert r.communicate(timeout=120)[0] == "stopped 1.5"
+            for _ in range(4):
+                assert r.stdout.readline() == "ready\n"
+                time.sleep(0.7)
+                r.send_signal(signal.SIGINT)
+                assert r.stdout.readline() == "1.5\n"
         finally:
+            watchdog.cancel()
             r.kill()
 
 

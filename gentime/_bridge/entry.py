@@ -17,6 +17,7 @@ from gentime._analyses.sensitivities import sensitivities
 from gentime._analyses.stochastic import stochastic_generation_time
 from gentime._bridge.arguments import by_position, plain, rows_and_columns
 from gentime._bridge.export import export, result_frame
+from gentime._bridge.interrupts import ctrl_c_for_python
 from gentime._bridge.serialise import serialise
 from gentime._errors import GentimeError, GentimeWarning, InputError
 from gentime._models.collection import Collection
@@ -55,9 +56,10 @@ def call(request: bytes | bytearray) -> bytearray:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", GentimeWarning)
         try:
-            parts = r.fields(r.unserialise(request))
-            if plain(parts["protocol"]) == PROTOCOL and parts["analysis"].kind != "NULL":
-                answer["value"] = _answer(parts)
+            with ctrl_c_for_python():
+                parts = r.fields(r.unserialise(request))
+                if plain(parts["protocol"]) == PROTOCOL and parts["analysis"].kind != "NULL":
+                    answer["value"] = _answer(parts)
         except KeyboardInterrupt:
             answer["interrupted"] = True
         except GentimeError as error:
