@@ -8,18 +8,16 @@ import numpy as np
 
 from gentime._errors import InputError, check_choice, check_count, check_number, warn
 from gentime._flags import DOUBTFUL, UNDEFINED, explain
-from gentime._kernels.cycle import Clonal
-from gentime._numerics.measures import Rules
+from gentime._numerics.measures import Rules, clonal_rule
 from gentime._results.variables import TIME, Schema
 from gentime._types import Floats
 
-CLONAL = {choice.name.lower(): choice for choice in Clonal}
 _POWER_OF_TIME = {TIME: 1, f"{TIME}2": 2}
 
 
 def rules(clonal: str, offspring: str = "poisson", rescale_survival: bool = False) -> Rules:
     return Rules(
-        CLONAL[check_choice("clonal", clonal, CLONAL)],
+        clonal_rule(clonal),
         bool(rescale_survival),
         check_choice("offspring", offspring, ("poisson", "bernoulli")) == "bernoulli",
     )

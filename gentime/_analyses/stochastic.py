@@ -119,10 +119,10 @@ def stochastic_generation_time(
         coords |= stage_coordinates(models.stages, "to_stage", "from_stage")
     if "trace" in wanted:
         coords |= stage_coordinates(models.stages, "stage")
-    attrs = {"seed": seed, "steps": solution.steps, "run_in": run.process.run_in if run else 0}
+    run_in = run.process.run_in if run else 0
+    attrs = {"seed": seed, "steps": solution.steps, "run_in": run_in, "clonal": clonal}
     values = conventions.in_unit(STOCHASTIC_GENERATION_TIME, values, step)
-    attrs_all = {**attrs, "clonal": clonal}
-    return build(STOCHASTIC_GENERATION_TIME, values, unit_name, coords=coords, attrs=attrs_all)
+    return build(STOCHASTIC_GENERATION_TIME, values, unit_name, coords=coords, attrs=attrs)
 
 
 def _solve(

@@ -10,12 +10,11 @@ import xarray as xr
 
 from gentime._errors import InputError, check_choice, check_count, check_number
 from gentime._flags import NO_CYCLE, Flag, explain
-from gentime._kernels.cycle import Clonal
 from gentime._models.age_columns import Columns, as_schedule, check_values, line_up
 from gentime._models.matrix import MatrixModel, one_model
 from gentime._numerics.cohort import follow
 from gentime._numerics.cycle import effective, find_cycle
-from gentime._numerics.measures import Rules
+from gentime._numerics.measures import Rules, clonal_rule
 from gentime._numerics.schedules import Schedule
 from gentime._types import ClonalAs, Floats
 
@@ -121,9 +120,7 @@ class LifeTable:
         or else where the rest is negligible or exactly geometric.
         """
         model = one_model(model, "LifeTable.from_model")
-        rules = Rules(
-            Clonal[check_choice("clonal", clonal, ("birth", "survival", "ignore")).upper()]
-        )
+        rules = Rules(clonal_rule(clonal))
         survival, fecundity, _ = effective(model._parts, rules)
         cycle, _, flags = find_cycle(survival, fecundity)
         if cycle is None or flags & Flag.SURVIVAL_ABOVE_ONE:

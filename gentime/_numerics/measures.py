@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gentime._errors import check_choice
 from gentime._kernels.cycle import Clonal, Cycle
 from gentime._kernels.measures import Row, measure_batch
 from gentime._kernels.parents import Parents
@@ -14,6 +15,7 @@ from gentime._numerics.packed import Packed
 from gentime._numerics.threads import NEVER_STOP, run
 from gentime._types import FlagArray, Floats
 
+_CLONAL = {choice.name.lower(): choice for choice in Clonal}
 ROWS = {row.name.lower(): int(row) for row in Row}
 
 # A model costs about (stages + 8)^3 nanoseconds.
@@ -28,6 +30,10 @@ class Rules:
     clonal: Clonal = Clonal.BIRTH
     rescale: bool = False
     bernoulli: bool = False
+
+
+def clonal_rule(name: str) -> Clonal:
+    return _CLONAL[check_choice("clonal", name, _CLONAL)]
 
 
 def measure(
