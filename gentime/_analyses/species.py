@@ -9,7 +9,7 @@ import xarray as xr
 from gentime._errors import InputError
 from gentime._models.life_table import LifeTable
 from gentime._models.rows import Rows
-from gentime._models.vital_rates import check_rates
+from gentime._models.vital_rates import adults, check_rates
 from gentime._numerics.ages.scaling import discounted
 from gentime._types import Floats
 
@@ -85,7 +85,7 @@ def generation_lengths(rows: Rows) -> dict[str, Any]:
     short, tabled = derived & endless, np.flatnonzero(derived & ~endless)
     lengths[short] = _alpha(first[short]) + 1 / (1 - survival[short])
     if len(tabled):
-        for some, tables in LifeTable._adults(first[tabled], survival[tabled], last[tabled]):
+        for some, tables in adults(LifeTable, first[tabled], survival[tabled], last[tabled]):
             lengths[tabled[some]] = discounted(tables._schedule, np.zeros(len(some)))[1]
     bases = np.array(["", "stated", "vital rates", "IUCN shortcut"], object)
     return {"length": lengths, "basis": bases[~np.isnan(lengths) * (1 + derived + short)]}

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gentime._errors import InputError, listed
 from gentime._models.collection import Collection
+from gentime._models.joined_tables import some_of
 from gentime._models.life_table import LifeTable
 from gentime._types import Mask
 
@@ -40,7 +41,9 @@ def select(models: Any, conditions: Sequence[str]) -> tuple[Any, str]:
         kept &= np.any([_equal(metadata[name], x) for x in values], axis=0) != negated
     if not kept.any():
         raise InputError("--where: no model meets all the conditions.")
-    picked = models._some(np.flatnonzero(kept)) if isinstance(models, LifeTable) else models[kept]
+    picked = (
+        some_of(models, np.flatnonzero(kept)) if isinstance(models, LifeTable) else models[kept]
+    )
     return picked, f"{kept.sum():,} of {len(kept):,}"
 
 

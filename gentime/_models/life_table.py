@@ -23,6 +23,7 @@ from gentime._models.age_columns import (
     from_time_lived,
     line_up,
 )
+from gentime._models.joined_tables import join, scaled_layers
 from gentime._models.matrix import MatrixModel, one_model
 from gentime._models.relative import IF_RELATIVE, birth_factors, growth_rates
 from gentime._models.rows import Rows
@@ -174,25 +175,12 @@ class LifeTable(Stored):
         vital_rates.check_underflow(rows)
         rows.refuse_faults()
         vital_rates.check_size(vital_rates.age_counts(rows["first_breeding"], rows["max_age"]))
-        places, batches = zip(*cls._adults(*(rows[x] for x in (*given, "max_age"))), strict=True)
-        joined = cls._join(batches, np.argsort(np.concatenate(places)), rows.coords)
+        adults = vital_rates.adults(cls, *(rows[x] for x in (*given, "max_age")))
+        places, batches = zip(*adults, strict=True)
+        joined: Self = join(batches, np.argsort(np.concatenate(places)), rows.coords)
         return (joined if rows.shape else joined[0]).with_growth_rate(
             rows["growth_rate"].reshape(rows.shape)
         )
-
-    @classmethod
-    def _adults(
-        cls, first: Floats, survival: Floats, last: Floats
-    ) -> Iterator[tuple[Integers, Self]]:
-        """The rows with equally many ages, and their tables, with one birth a year."""
-        counts = vital_rates.age_counts(first, last)
-        for rows, columns, is_open in vital_rates.batches(survival, counts):
-            tables = cls._from_columns(columns, "pulse", is_open, 1.0, 1.0)
-            age = tables.age - 1 + first[rows, None]
-            age.flags.writeable = False
-            tables._schedule = tables._schedule._replace(age=age, death_age=age)
-            tables._columns = age, *tables._columns[1:]
-            yield rows, tables
 
     def with_growth_rate(self, growth_rate: Any) -> Self:
         """A new table, whose births are scaled so that it grows by this λ per unit of age.
@@ -208,14 +196,8 @@ class LifeTable(Stored):
         fecundity = self.fecundity * factors.reshape(*self.shape, 1)
         fecundity.flags.writeable = False
         table._columns = *self._columns[:2], fecundity
-        if self._layers is not None and self._places is None:
-            table._layers = [x._scaled(factors[[i]]) for i, x in enumerate(self._layers)]
-        elif self._layers is not None and self._places is not None:
-            starts = np.cumsum([0, *(batch.shape[0] for batch in self._layers)])
-            spread = np.ones(starts[-1])
-            spread[starts[self._places[:, 0]] + self._places[:, 1]] = factors
-            parts = zip(self._layers, np.split(spread, starts[1:-1]), strict=True)
-            table._layers = [batch._scaled(some) for batch, some in parts]
+        if self._layers is not None:
+            table._layers = scaled_layers(self._layers, self._places, factors)
         return table
 
     @classmethod
@@ -288,43 +270,6 @@ class LifeTable(Stored):
         self._layers = None
         if growth_rate is not None:
             vars(self).update(vars(self.with_growth_rate(growth_rate)))
-
-    @classmethod
-    def _join(
-        cls, batches: Sequence[Self], order: Integers, coords: Mapping[Hashable, xr.Variable]
-    ) -> Self:
-        """Tables of any ages along `table`, in this order. The first row of a shorter one is
-        repeated, without births, which changes no result; its columns end in NaN.
-        """
-        longest = max(batch.age.shape[-1] for batch in batches)
-
-        def padded(schedule: Schedule) -> Schedule:
-            rows = np.arange(schedule.age.shape[1] - longest, schedule.age.shape[1])
-            longer = Schedule._make(x[:, rows.clip(0)] if x.ndim > 1 else x for x in schedule)
-            return longer._replace(births=np.where(rows >= 0, longer.births, 0))
-
-        joined = cls.__new__(cls)
-        vars(joined).update(vars(batches[0]), _dims=("table",), _coords=coords, _layers=batches)
-        schedules = zip(*(padded(batch._schedule) for batch in batches), strict=True)
-        joined._schedule = Schedule._make(np.concatenate(x)[order] for x in schedules)
-        which = np.repeat(np.arange(len(batches)), [batch.shape[0] for batch in batches])
-        starts = np.searchsorted(which, np.arange(len(batches)))
-        joined._places = np.column_stack([which, np.arange(len(which)) - starts[which]])[order]
-        columns = np.full((3, len(which), longest), np.nan)
-        for start, batch in zip(starts, batches, strict=True):
-            columns[:, start : start + batch.shape[0], : batch.age.shape[-1]] = batch._columns
-        columns = columns[:, order]
-        columns.flags.writeable = False
-        joined._columns = columns[0], columns[1], columns[2]
-        return joined
-
-    def _some(self, rows: Integers) -> Self:
-        """These of the tables that were joined."""
-        assert self._layers is not None
-        assert self._places is not None
-        starts = np.cumsum([0, *(batch.shape[0] for batch in self._layers)])
-        order = starts[self._places[rows, 0]] + self._places[rows, 1]
-        return self._join(self._layers, order, {key: x[rows] for key, x in self._coords.items()})
 
     @property
     def age(self) -> Floats:

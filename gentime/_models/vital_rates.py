@@ -7,6 +7,7 @@ import numpy as np
 
 from gentime._errors import InputError
 from gentime._models.age_columns import Columns
+from gentime._models.joined_tables import Table
 from gentime._models.rows import Rows
 from gentime._types import Floats, Integers
 
@@ -57,12 +58,21 @@ def check_size(counts: Integers) -> None:
         )
 
 
-def batches(survival: Floats, counts: Integers) -> Iterator[tuple[Integers, Columns, bool]]:
-    """Rows with equally many ages, their columns from age 1, and whether the last age is open."""
+def adults(
+    kind: type[Table], first: Floats, survival: Floats, last: Floats
+) -> Iterator[tuple[Integers, Table]]:
+    """The rows with equally many ages, and their tables, with one birth a year."""
+    counts = age_counts(first, last)
     order = np.argsort(counts, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
         count = int(counts[rows[0]])
         steps = np.arange(count or 2, dtype=np.float64)
         alive = survival[rows, None] ** steps
         values = {"survivorship": alive, "fecundity": np.ones_like(alive)}
-        yield rows, Columns(steps + 1, values, ("table",), {}), not count
+        columns = Columns(steps + 1, values, ("table",), {})
+        tables = kind._from_columns(columns, "pulse", not count, 1.0, 1.0)
+        age = tables.age - 1 + first[rows, None]
+        age.flags.writeable = False
+        tables._schedule = tables._schedule._replace(age=age, death_age=age)
+        tables._columns = age, *tables._columns[1:]
+        yield rows, tables

@@ -9,7 +9,7 @@ import pandas as pd
 from gentime._advice import Advice
 from gentime._errors import GentimeWarning, InputError, listed
 from gentime._models.collection import Collection
-from gentime._models.life_table import LifeTable
+from gentime._models.joined_tables import join
 from gentime._models.matrix import MatrixModel
 from gentime._readers.formats.ranges import Range
 from gentime._readers.formats.sheet import Sheet
@@ -207,5 +207,5 @@ def _tables(found: list[Found], sheets: list[Sheet], options: Options) -> Readin
         labels = labels.set_index("table")
     starts = np.cumsum([0, *(len(x.order) for x in found)])
     order = np.concatenate([x.order + start for x, start in zip(found, starts, strict=False)])
-    table = LifeTable._join(batches, order, metadata_coordinates(labels, "table"))
+    table = join(batches, order, metadata_coordinates(labels, "table"))
     return Reading(table, f"{len(order):,} life tables: {'; or '.join(ways[:3])}", None, noted)

@@ -1,0 +1,74 @@
+"""Life tables of different ages, side by side in one.
+
+A joined table keeps the batches that it was made of, as its layers, and each table's place there.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from gentime._numerics.ages.schedules import Schedule
+from gentime._types import Floats, Integers
+
+if TYPE_CHECKING:
+    from gentime._models.life_table import LifeTable
+
+Table = TypeVar("Table", bound="LifeTable")
+
+
+def join(
+    batches: Sequence[Table], order: Integers, coords: Mapping[Hashable, xr.Variable]
+) -> Table:
+    """Tables of any ages along `table`, in this order. The first row of a shorter one is
+    repeated, without births, which changes no result; its columns end in NaN.
+    """
+    longest = max(batch.age.shape[-1] for batch in batches)
+
+    def padded(schedule: Schedule) -> Schedule:
+        rows = np.arange(schedule.age.shape[1] - longest, schedule.age.shape[1])
+        longer = Schedule._make(x[:, rows.clip(0)] if x.ndim > 1 else x for x in schedule)
+        return longer._replace(births=np.where(rows >= 0, longer.births, 0))
+
+    joined = object.__new__(type(batches[0]))
+    vars(joined).update(vars(batches[0]), _dims=("table",), _coords=coords, _layers=batches)
+    schedules = zip(*(padded(batch._schedule) for batch in batches), strict=True)
+    joined._schedule = Schedule._make(np.concatenate(x)[order] for x in schedules)
+    starts = _starts(batches)
+    which = np.repeat(np.arange(len(batches)), np.diff(starts))
+    joined._places = np.column_stack([which, np.arange(len(which)) - starts[which]])[order]
+    columns = np.full((3, len(which), longest), np.nan)
+    for start, batch in zip(starts[:-1], batches, strict=True):
+        columns[:, start : start + batch.shape[0], : batch.age.shape[-1]] = batch._columns
+    columns = columns[:, order]
+    columns.flags.writeable = False
+    joined._columns = columns[0], columns[1], columns[2]
+    return joined
+
+
+def some_of(joined: Table, rows: Integers) -> Table:
+    assert joined._layers is not None
+    assert joined._places is not None
+    coords = {key: x[rows] for key, x in joined._coords.items()}
+    return join(joined._layers, _order(joined._layers, joined._places[rows]), coords)
+
+
+def scaled_layers(layers: Sequence[Table], places: Integers | None, factors: Floats) -> list[Table]:
+    """With the births of the table at each place multiplied by its factor."""
+    if places is None:
+        return [x._scaled(factors[[i]]) for i, x in enumerate(layers)]
+    starts = _starts(layers)
+    spread = np.ones(starts[-1])
+    spread[_order(layers, places)] = factors
+    parts = zip(layers, np.split(spread, starts[1:-1]), strict=True)
+    return [batch._scaled(some) for batch, some in parts]
+
+
+def _starts(batches: Sequence[Table]) -> Integers:
+    return np.cumsum([0, *(batch.shape[0] for batch in batches)])
+
+
+def _order(batches: Sequence[Table], places: Integers) -> Integers:
+    """The positions of these places, with the batches end to end."""
+    return np.asarray(_starts(batches)[places[:, 0]] + places[:, 1])
