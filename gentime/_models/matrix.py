@@ -171,22 +171,22 @@ class MatrixModel(Stored):
         )
 
     @property
-    def survival(self) -> Floats:
+    def survival(self) -> Any:
         """S, read-only."""
         return self._parts.survival
 
     @property
-    def fecundity(self) -> Floats:
+    def fecundity(self) -> Any:
         """Sexual births, read-only."""
         return self._parts.fecundity
 
     @property
-    def clonal(self) -> Floats | None:
+    def clonal(self) -> Any:
         """Clonal growth, read-only, or None."""
         return self._parts.clonal
 
     @property
-    def projection(self) -> Floats:
+    def projection(self) -> Any:
         """A: as published for a database record, and otherwise the sum of the parts."""
         return self._parts.summed() if self._parts.projection is None else self._parts.projection
 

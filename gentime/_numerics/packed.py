@@ -2,25 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from gentime._numerics.sparse.matrix import SparseMatrix, as_dense, as_sparse, suits_sparse
 from gentime._types import Floats, Integers
 
 
 class Parts(NamedTuple):
-    """One record's matrices, or a stack of them."""
+    """One record's matrices, or a stack of them: all arrays, or all SparseMatrix."""
 
-    survival: Floats
-    fecundity: Floats
-    clonal: Floats | None = None
-    projection: Floats | None = None  # as published, to be checked against the others
+    survival: Any
+    fecundity: Any
+    clonal: Any = None
+    projection: Any = None  # as published, to be checked against the others
+
+    @property
+    def is_sparse(self) -> bool:
+        return isinstance(self.survival, SparseMatrix)
+
+    def dense(self) -> "Parts":
+        return Parts._make(None if x is None else as_dense(x) for x in self)
+
+    def suited(self) -> "Parts":
+        """One record, made sparse if it is large and mostly zeros."""
+        stages = self.survival.shape[-1]
+        if self.is_sparse or not suits_sparse(stages, 0):
+            return self
+        arcs = sum(int(np.count_nonzero(x)) for x in self[:3] if x is not None)
+        if not suits_sparse(stages, arcs):
+            return self
+        return Parts._make(None if x is None else as_sparse(x) for x in self)
 
     def flat(self) -> "Parts":
         return Parts._make(None if x is None else np.ascontiguousarray(x).ravel() for x in self)
 
-    def summed(self) -> Floats:
+    def summed(self) -> Any:
         total = self.survival + self.fecundity
         if self.clonal is None:
             return total

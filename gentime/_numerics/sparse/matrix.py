@@ -1,0 +1,180 @@
+"""A square matrix held as its arcs, which formulas can use as they would an array.
+
+SciPy does the work. It is slow to load, so it is imported only once a model is sparse.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gentime._types import Floats, Integers, Mask
+
+MOST_DENSE_STAGES = 5000
+MOST_SPARSE_STAGES = 10**6
+FEWEST_SPARSE_STAGES = 300  # below this, the dense kernels are faster whatever the zeros
+MOST_DENSITY = 0.15
+
+Indices: TypeAlias = NDArray[np.int32]
+
+
+def suits_sparse(stages: int, arcs: int) -> bool:
+    """Whether a model with this many entries that are not zero is best held sparse."""
+    return stages >= FEWEST_SPARSE_STAGES and arcs <= MOST_DENSITY * stages**2
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Where the arcs are: row by row, and in each row by column."""
+
+    start: Indices
+    columns: Indices
+    known: dict[str, Any] = field(default_factory=dict)  # what solvers have found out about it
+
+    @cached_property
+    def rows(self) -> Indices:
+        return np.repeat(np.arange(len(self.start) - 1, dtype=np.int32), np.diff(self.start))
+
+
+@dataclass(frozen=True, eq=False)
+class SparseMatrix:
+    """One matrix, or a stack with `values` of shape (..., arcs). Arithmetic is for one.
+
+    An arc may hold 0. Nothing is changed in place, so matrices share their arrays.
+    """
+
+    pattern: Pattern
+    values: Floats
+
+    __array_ufunc__ = None  # so that `row @ matrix` comes here
+
+    @classmethod
+    def of(cls, matrix: Any, *, copy: bool = True) -> Self:
+        """From one of SciPy's matrices or a 2-D array. Repeated arcs add up, and zeros go."""
+        from scipy.sparse import csr_array
+
+        a = csr_array(matrix, dtype=np.float64, copy=copy)
+        a.sum_duplicates()
+        if not a.data.all():
+            a.eliminate_zeros()
+        start, columns = (x.astype(np.int32, copy=False) for x in (a.indptr, a.indices))
+        return cls(Pattern(start, columns), a.data)
+
+    @classmethod
+    def from_arcs(cls, stages: int, to: Any, origin: Any, values: Any) -> Self:
+        from scipy.sparse import coo_array
+
+        return cls.of(coo_array((values, (to, origin)), shape=(stages, stages)), copy=False)
+
+    @classmethod
+    def stack(cls, layers: Sequence[Self]) -> Self:
+        """On the arcs that any layer has."""
+        pattern = layers[0].pattern
+        if any(x.pattern is not pattern for x in layers):
+            marks = [x.holding(np.ones(len(x.values))) for x in layers]
+            pattern = sum(marks[1:], marks[0]).pattern
+        return cls(pattern, np.array([x.along(pattern) for x in layers]))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        stages = len(self.pattern.start) - 1
+        return *self.values.shape[:-1], stages, stages
+
+    @property
+    def ndim(self) -> int:
+        return self.values.ndim + 1
+
+    @cached_property
+    def csr(self) -> Any:
+        """SciPy's view of the same arrays."""
+        from scipy.sparse import csr_array
+
+        arrays: Any = self.values, self.pattern.columns, self.pattern.start
+        a = csr_array(arrays, shape=(len(self), len(self)))
+        a.has_canonical_format = True
+        return a
+
+    @property
+    def T(self) -> Self:
+        return self.of(self.csr.T, copy=False)
+
+    def holding(self, values: Floats) -> Self:
+        """Other values on the same arcs."""
+        return type(self)(self.pattern, values)
+
+    def along(self, pattern: Pattern) -> Floats:
+        """The entries on another pattern's arcs."""
+        if pattern is self.pattern:
+            return self.values
+        if not len(pattern.columns):
+            return np.empty(0)
+        return np.asarray(self.csr[pattern.rows, pattern.columns]).ravel()
+
+    def dense(self) -> Floats:
+        whole = np.zeros(self.shape)
+        whole[..., self.pattern.rows, self.pattern.columns] = self.values
+        return whole
+
+    def cut(self, members: Integers | Mask) -> Self:
+        """Some stages, in the order given."""
+        if self.ndim > 2:
+            places = self.holding(np.arange(1.0, len(self.pattern.columns) + 1)).cut(members)
+            return places.holding(self.values[..., places.values.astype(np.intp) - 1])
+        return self.of(self.csr[members][:, members], copy=False)
+
+    def diagonal(self) -> Floats:
+        return np.asarray(self.csr.diagonal())
+
+    def any(self) -> bool:
+        return bool(self.values.any())
+
+    def sum(self, axis: int) -> Floats:
+        ones = np.ones(len(self))
+        return self @ ones if axis in (1, -1) else ones @ self
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, layers: Any) -> Self:
+        """Of a stack."""
+        if self.ndim == 2:
+            raise TypeError("One sparse matrix has no layers.")
+        return self.holding(self.values[layers])
+
+    def __add__(self, other: Self) -> Self:
+        return self.of(self.csr + other.csr, copy=False)
+
+    def __mul__(self, factor: float | Floats) -> Self:
+        """By a number, or by one for each column."""
+        each = np.asarray(factor)
+        return self.holding(self.values * (each[self.pattern.columns] if each.ndim else each))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float | Floats) -> Self:
+        each = np.asarray(divisor)
+        return self.holding(self.values / (each[self.pattern.columns] if each.ndim else each))
+
+    def __matmul__(self, column: Floats) -> Floats:
+        return np.asarray(self.csr @ column)
+
+    def __rmatmul__(self, row: Floats) -> Floats:
+        return np.asarray(self._transposed @ row.T).T
+
+    @cached_property
+    def _transposed(self) -> Any:
+        return self.csr.T
+
+
+Matrix: TypeAlias = Floats | SparseMatrix
+
+
+def as_dense(a: Matrix) -> Floats:
+    return a.dense() if isinstance(a, SparseMatrix) else a
+
+
+def as_sparse(a: Matrix) -> SparseMatrix:
+    return a if isinstance(a, SparseMatrix) else SparseMatrix.of(a, copy=False)
