@@ -120,11 +120,10 @@ def _answer(parts: dict[str, RValue], notes: list[GentimeWarning]) -> Any:
         notes.append(note)
     if isinstance(model, Collection) and len(model) == 1 and name not in _FOR_MANY:
         model = model[0]
-    if name == "generation_time" and parts.get("before", NULL).kind != "NULL":
-        # R's one further input. Its ages are taken in the mothers' unit.
+    if parts.get("fathers", NULL).kind != "NULL":  # their ages are taken in the mothers' unit
         own = {key: x for key, x in reading.items() if key in _AS_THE_MOTHERS}
-        arguments["fathers"] = as_model(parts["before"], {"growth_rate": 1} | own)
-    elif parts.get("before", NULL).kind != "NULL":
+        arguments["fathers"] = as_model(parts["fathers"], {"growth_rate": 1} | own)
+    if parts.get("before", NULL).kind != "NULL":
         arguments["before"] = model_in(parts["before"])
     if isinstance(model, MatrixModel) and np.asarray(arguments.get("stages", "")).dtype.kind == "f":
         arguments["stages"] = by_position(arguments["stages"], len(model.stages))

@@ -8,14 +8,15 @@ fail <- function(..., class = "gentime_input_error") {
   stop(errorCondition(paste0(...), class = c(class, "gentime_error")))
 }
 
-ask <- function(analysis, arguments = list(), input = list(), before = NULL) {
+# The dots are further models, `before` or `fathers`, which Python reads as it does the input.
+ask <- function(analysis, arguments = list(), input = list(), ...) {
   transport <- state$transport
   if (is.null(transport)) {
     transport <- connect()
   }
   request <- list(
     protocol = protocol, analysis = analysis, arguments = arguments,
-    model = input$model, reading = input$reading, before = before
+    model = input$model, reading = input$reading, ...
   )
   # Fitted models refer to attached packages, of which serialize() would warn.
   reply <- transport(suppressWarnings(serialize(request, NULL, version = 2L)))
@@ -48,10 +49,10 @@ ask <- function(analysis, arguments = list(), input = list(), before = NULL) {
 }
 
 # Python says at which ages it needs `fun`, and asks for older ones until the mean settles.
-ask_with_function <- function(analysis, arguments, input, fun, before = NULL) {
+ask_with_function <- function(analysis, arguments, input, fun, ...) {
   known <- if (!is.null(fun)) list(ages = numeric(), values = numeric())
   repeat {
-    result <- ask(analysis, c(arguments, list(`function` = known)), input, before)
+    result <- ask(analysis, c(arguments, list(`function` = known)), input, ...)
     ages <- result[["ages_wanted"]]
     if (is.null(ages)) {
       return(result)

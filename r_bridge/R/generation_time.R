@@ -82,5 +82,5 @@ generation_time.default <- function(x, matF = NULL, matC = NULL, ..., measures =
                                     unit = NULL, clonal = "birth", offspring = "poisson",
                                     rescale_survival = FALSE, fathers = NULL, threads = NULL) {
   arguments <- mget(c("measures", "unit", "clonal", "offspring", "rescale_survival", "threads"))
-  ask_each("generation_time", arguments, as_input(x, matF, matC, ...), fathers)
+  ask_each("generation_time", arguments, as_input(x, matF, matC, ...), fathers = fathers)
 }

@@ -96,9 +96,9 @@ without_metadata <- function(input, classes = FALSE) {
 }
 
 # One row a model, after the metadata; or the whole result of an analysis of one model.
-ask_each <- function(analysis, arguments, input, before = NULL, fun = NULL) {
+ask_each <- function(analysis, arguments, input, ..., fun = NULL) {
   input <- without_metadata(input, classes = !analysis %in% c("generation_time", "red_list"))
-  result <- ask_with_function(analysis, arguments, input, fun, before)
+  result <- ask_with_function(analysis, arguments, input, fun, ...)
   if (!is.data.frame(result)) {
     return(result)
   }

@@ -39,10 +39,11 @@ red_list <- function(x, matF = NULL, matC = NULL, ..., criterion = "A2", observe
   )
   input <- as_input(x, matF, matC, ...)
   if (!stochastic) {
-    return(ask_each("red_list", arguments, input, before))
+    return(ask_each("red_list", arguments, input, before = before))
   }
   order <- list(probabilities = prob, transition = transition, sequence = unname(sequence))
-  ask("red_list", c(arguments, order, stochastic = TRUE, seed = seed_or_draw(seed)), input, before)
+  arguments <- c(arguments, order, stochastic = TRUE, seed = seed_or_draw(seed))
+  ask("red_list", arguments, input, before = before)
 }
 
 #' The IUCN's shortcuts for generation length
