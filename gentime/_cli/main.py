@@ -6,7 +6,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -18,22 +17,21 @@ from gentime._analyses.generation_time import generation_time
 from gentime._analyses.red_list import red_list
 from gentime._analyses.stochastic import stochastic_generation_time
 from gentime._cli import output
-from gentime._cli.arguments import by_role, parser
+from gentime._cli.arguments import parser
 from gentime._cli.cohorts import with_errors
 from gentime._cli.environments import by_group
-from gentime._cli.report import report
+from gentime._cli.inputs import READING, read_fathers, read_models
+from gentime._cli.report import report, say
 from gentime._cli.selection import select
 from gentime._cli.traits import with_traits
-from gentime._errors import GentimeError, GentimeWarning, InputError, worded
+from gentime._errors import GentimeError, GentimeWarning, InputError
 from gentime._examples import example
 from gentime._models.cohort import Cohort
 from gentime._models.environment import Environment
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.threads import showing_progress
-from gentime._readers.options import Options
 
-_READING = [field.name for field in fields(Options)]
 _ALONE = "generation time alone"
 # The options that belong to one analysis only.
 _OWN = {
@@ -54,22 +52,18 @@ def execute(arguments: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", GentimeWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(message, "warning: ")
+            warnings.showwarning = lambda message, *_, **__: say(message, "warning: ")
             _run(arguments)
         sys.stdout.flush()
     except GentimeError as error:
-        _say(error, "error: ")
+        say(error, "error: ")
         return 2
     except KeyboardInterrupt:
-        _say("interrupted")
+        say("interrupted")
         return 130
     except BrokenPipeError:  # as when piped to head
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
-
-
-def _say(message: BaseException | str, kind: str = "") -> None:
-    print(f"gentime: {kind}{worded(message, 'command')}", file=sys.stderr)
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -80,10 +74,14 @@ def _run(arguments: argparse.Namespace) -> None:
         from gentime._cli import pictures  # slow to import
     if arguments.plot:
         output.check_target(Path(arguments.plot), pictures.FORMATS, *inputs)
-    model = _load(arguments)
+    if arguments.file.startswith("example:"):
+        _refuse(arguments, READING, "files, not to examples")
+        model: Any = example(arguments.file.removeprefix("example:"))
+    else:
+        model = read_models(arguments)
     if arguments.where:
         model, count = select(model, arguments.where)
-        _say(f"--where picked {count}")
+        say(f"--where picked {count}")
     model, result = _analyse(model, arguments)
     labels = None
     if arguments.labels is not None:
@@ -107,22 +105,6 @@ def _run(arguments: argparse.Namespace) -> None:
         )
 
 
-def _load(arguments: argparse.Namespace) -> Any:
-    if arguments.file.startswith("example:"):
-        _refuse(arguments, _READING, "files, not to examples")
-        return example(arguments.file.removeprefix("example:"))
-    from gentime._readers.intervals import inversion
-    from gentime._readers.read import understand  # slow to import, and examples need no reader
-
-    options = Options(*(getattr(arguments, name) for name in _READING))
-    reading = understand(arguments.file, options)
-    left = f"; not used: {'; '.join(reading.left)}" if reading.left else ""
-    if note := inversion(reading.model, options.steps_per_year):
-        left += "; " + " ".join(worded(note, "command").split())
-    _say(f"read {arguments.file} as {reading.understood}{left}")
-    return reading.model
-
-
 def _refuse(arguments: argparse.Namespace, names: Sequence[str], owner: str) -> None:
     for name in names:
         if getattr(arguments, name) is not None:
@@ -144,7 +126,7 @@ def _analyse(model: Any, arguments: argparse.Namespace) -> tuple[Any, xr.Dataset
         traits, newborns = given.pop("traits", False), given.pop("newborns", None)
         draws = given.pop("draws", None)
         if "fathers" in given:
-            given["fathers"] = _fathers(arguments)
+            given["fathers"] = read_fathers(arguments)
         result = generation_time(model, **options, **given)
         if traits or newborns is not None:
             result = with_traits(result, model, newborns, **options, **given)
@@ -190,23 +172,3 @@ def _refuse_idle(model: Any, arguments: argparse.Namespace, stochastic: bool) ->
         _refuse(arguments, ["plot", "traits", "newborns"], "models, not to records of individuals")
     if stochastic and isinstance(model, Cohort | pd.DataFrame):
         raise InputError("--stochastic needs several life tables or matrix models.")
-
-
-def _fathers(arguments: argparse.Namespace) -> Any:
-    """Read as the mothers were. The level of their fecundity does not matter."""
-    from gentime._readers.read import understand
-
-    path, changes = arguments.fathers, dict.fromkeys(["births", "fecundity", "transposed"])
-    if "=" in path and not Path(path).exists():
-        try:
-            changes["columns"] = (arguments.columns or {}) | by_role(path)
-        except argparse.ArgumentTypeError as error:
-            raise InputError(f"--fathers: {error}") from None
-        path = arguments.file
-    else:
-        changes |= dict.fromkeys(["name", "cells"])
-    changes["growth_rate"] = arguments.growth_rate or 1
-    options = {name: getattr(arguments, name) for name in _READING} | changes
-    reading = understand(path, Options(**options))
-    _say(f"read the fathers in {path} as {reading.understood}")
-    return reading.model

@@ -1,6 +1,7 @@
 """Results for the eye."""
 
 import math
+import sys
 import textwrap
 from typing import Any
 
@@ -8,10 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gentime._errors import worded
 from gentime._flags import NAMES, REASONS, raised
 from gentime._results.frame import INNER_DIMS, to_frame
 
 _MOST_ROWS = 12
+
+
+def say(message: BaseException | str, kind: str = "") -> None:
+    print(f"gentime: {kind}{worded(message, 'command')}", file=sys.stderr)
 
 
 def report(result: xr.Dataset, written: str | None) -> str:
