@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gentime._numerics.ages.schedules import Schedule
+from gentime._numerics.ages.schedules import Schedule, lotka_sum
 from gentime._types import Floats
 
 
@@ -13,14 +13,10 @@ def discounted(schedule: Schedule, rate: Floats) -> tuple[Floats, Floats]:
     """
     age, spacing, ratio = schedule.age, schedule.spacing, schedule.breeding_ratio
     with np.errstate(all="ignore"):
-        logs = np.log(schedule.alive) + np.log(schedule.births) - rate[:, None] * age
+        log_net = np.log(schedule.alive) + np.log(schedule.births)
         shortfall = -np.expm1(np.log(ratio) - rate * spacing)
-        logs[:, -1] -= np.log(shortfall)
-        top = logs.max(axis=1)
-        share = np.exp(logs - top[:, None])
-        total = share.sum(axis=1)
-        mean = ((share * age).sum(axis=1) + share[:, -1] * spacing * (1 / shortfall - 1)) / total
-        log_sum = np.where(top > -np.inf, top + np.log(total), top)
+        log_sum, _, mean = lotka_sum(age, log_net, spacing, rate, shortfall)
+    log_sum[(log_net == -np.inf).all(axis=1)] = -np.inf
     endless = shortfall <= 1e-15  # or only rounding sets it apart from 0
     return np.where(endless, np.inf, log_sum), np.where(endless, np.nan, mean)
 

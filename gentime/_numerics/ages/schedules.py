@@ -45,6 +45,20 @@ class Lotka(NamedTuple):
     parent_age: Floats
 
 
+def lotka_sum(
+    age: Floats, log_net: Floats, spacing: Floats, rate: Floats, shortfall: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The log of Σ p exp(-r x), each age's share in it, and the mean age under those shares."""
+    logs = log_net - rate[:, None] * age
+    logs[:, -1] -= np.log(shortfall)
+    top = logs.max(axis=1)
+    share = np.exp(logs - top[:, None])
+    total = share.sum(axis=1)
+    share /= total[:, None]
+    mean = (share * age).sum(axis=1) + share[:, -1] * spacing * (1 / shortfall - 1)
+    return top + np.log(total), share, mean
+
+
 def solve_lotka(age: Floats, log_net: Floats, ratio: Floats, spacing: Floats) -> Lotka:
     """Newton's method for rows with some births. The log of the sum is convex and falls, so from
     below the root every step is safe. r counts from the tail's pole, which keeps its digits there.
@@ -58,14 +72,7 @@ def solve_lotka(age: Floats, log_net: Floats, ratio: Floats, spacing: Floats) ->
         gap = np.where(is_open, np.maximum(below, near), below)
         for _ in range(200):
             shortfall = np.where(is_open, -np.expm1(-gap * spacing), 1)
-            logs = log_net - (pole + gap)[:, None] * age
-            logs[:, -1] -= np.log(shortfall)
-            top = logs.max(axis=1)
-            share = np.exp(logs - top[:, None])
-            total = share.sum(axis=1)
-            share /= total[:, None]
-            mean = (share * age).sum(axis=1) + share[:, -1] * spacing * (1 / shortfall - 1)
-            excess = top + np.log(total)
+            excess, share, mean = lotka_sum(age, log_net, spacing, pole + gap, shortfall)
             # A row that has converged stays put, so it does not depend on its neighbours.
             moving = (excess > 4e-16) & (gap + excess / mean != gap)
             if not moving.any():
