@@ -40,7 +40,9 @@ def criterion_c1(length: Floats, log_rate: Any, mature: Any, projected: bool) ->
 
 
 def _verdict(length: Floats, window: Floats, reduction: Floats, reached: Any) -> dict[str, Any]:
-    category = np.asarray(_CATEGORIES[reached], object)
-    return {"generation_length": length, "window": window, "reduction": reduction} | {
-        "category": category
+    return {
+        "generation_length": length,
+        "window": window,
+        "reduction": reduction,
+        "category": np.asarray(_CATEGORIES[reached], object),
     }

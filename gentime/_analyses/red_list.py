@@ -18,7 +18,7 @@ from gentime._errors import InputError, check_choice, kind_of, warn
 from gentime._models.cohort import Cohort
 from gentime._models.environment import Environment
 from gentime._models.life_table import LifeTable
-from gentime._models.rows import Rows
+from gentime._models.rows import Rows, is_positive
 from gentime._numerics.stages.measures import Rules
 from gentime._results.dataset import build, metadata_coordinates, set_aside
 from gentime._results.variables import MEASURES, RED_LIST
@@ -193,7 +193,7 @@ def _earlier(before: Any, rules: Rules, seed: int | None, shape: tuple[int, ...]
         values = _of_model(before, rules, seed, "generation_length_before").values
     else:
         rows = Rows({"before": _in_years(before)}, "species")
-        rows.require((rows["before"] > 0) & (rows["before"] < np.inf), "before", "above 0")
+        rows.require(is_positive(rows["before"]), "before", "above 0")
         rows.refuse_faults()
         values = {"generation_length": rows["before"].reshape(rows.shape), "flags": 0}
     if (own := np.shape(values["generation_length"])) not in ((), shape):

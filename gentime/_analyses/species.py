@@ -8,7 +8,7 @@ import xarray as xr
 
 from gentime._errors import InputError
 from gentime._models.life_table import LifeTable
-from gentime._models.rows import Rows
+from gentime._models.rows import Rows, is_positive
 from gentime._models.vital_rates import adults, check_rates
 from gentime._numerics.ages.scaling import discounted
 from gentime._types import Floats
@@ -35,12 +35,12 @@ def iucn_generation_length(
     first, mortality, span = (
         rows[x] for x in ("first_breeding", "adult_mortality", "reproductive_span")
     )
-    rows.require(skipped | _is_positive(first), "first_breeding", "above 0")
+    rows.require(skipped | is_positive(first), "first_breeding", "above 0")
     if adult_mortality is not None:
         sound = (mortality > 0) & (mortality <= 1)
         rows.require(skipped | sound, "adult_mortality", "a yearly chance, above 0 and at most 1")
     else:
-        rows.require(skipped | _is_positive(span), "reproductive_span", "above 0")
+        rows.require(skipped | is_positive(span), "reproductive_span", "above 0")
         rows.require(skipped | (rows["z"] >= 0) & (rows["z"] <= 1), "z", "from 0 to 1")
     rows.refuse_faults()
     with np.errstate(divide="ignore"):
@@ -58,16 +58,12 @@ def _alpha(first_breeding: Floats) -> Floats:
     return np.ceil(first_breeding) - 1
 
 
-def _is_positive(x: Floats) -> Any:
-    return (x > 0) & (x < np.inf)
-
-
 def generation_lengths(rows: Rows) -> dict[str, Any]:
     """Each row's own; or that of its vital rates at λ = 1; or with no last age, the shortcut."""
     lengths = rows["generation_length"].copy()
     stated = ~np.isnan(lengths)
     derived = ~stated & ("first_breeding" in rows.values) & ~rows.unread("generation_length")
-    rows.require(derived | _is_positive(lengths), "generation_length", "above 0")
+    rows.require(derived | is_positive(lengths), "generation_length", "above 0")
     mortality, survival = rows["adult_mortality"], rows["adult_survival"]
     rows.note(
         derived & (abs(1 - mortality - survival) > 0.011),
@@ -100,7 +96,7 @@ def decline_rates(rows: Rows) -> Floats:
         between = rows["year2"] - rows["year1"]
         rows.note(between <= 0, "year2, {year2:g}, is not after year1, {year1:g}")
         rows.values["years"] = np.where(np.isnan(between), rows["years"], between)
-    sound = _is_positive(first), _is_positive(second) | (second == 0), _is_positive(rows["years"])
+    sound = is_positive(first), is_positive(second) | (second == 0), is_positive(rows["years"])
     rows.require(sound[0], "N1", "above 0")
     rows.require(sound[1], "N2", "at least 0")
     rows.require(sound[2], "years", "above 0")
@@ -110,6 +106,6 @@ def decline_rates(rows: Rows) -> Floats:
 
 def mature_individuals_in(rows: Rows) -> Floats:
     counts = rows["mature_individuals"]
-    sound = _is_positive(counts) | (counts == 0)
+    sound = is_positive(counts) | (counts == 0)
     rows.require(sound, "mature_individuals", "at least 0")
     return np.where(sound, counts, np.nan)

@@ -7,6 +7,7 @@ import numpy as np
 from gentime._advice import Advice
 from gentime._errors import InputError, listed, warn
 from gentime._models.matrices import as_floats
+from gentime._models.rows import is_positive
 from gentime._numerics.ages.scaling import discounted
 from gentime._numerics.ages.schedules import Schedule
 from gentime._numerics.packed import Packed
@@ -20,7 +21,7 @@ IF_RELATIVE = Advice("If fecundity is only relative, and numbers are steady", {"
 def growth_rates(given: Any, shape: tuple[int, ...]) -> Floats:
     """One for each model, flat."""
     rates = as_floats("growth_rate", given)
-    for wrong in rates[~((rates > 0) & (rates < np.inf))][:1]:
+    for wrong in rates[~is_positive(rates)][:1]:
         raise InputError(
             f"growth_rate must be above 0, not {wrong:g}. It is λ: 1 if numbers are steady."
         )

@@ -61,6 +61,11 @@ class Rows:
             raise InputError(f"{self.problems[i]}{where}.")
 
 
+def is_positive(x: Floats) -> Mask:
+    """Above 0, and finite."""
+    return (x > 0) & (x < np.inf)
+
+
 def _as_data_array(name: str, given: Any, dim: str) -> xr.DataArray:
     if isinstance(given, xr.DataArray):
         return given.copy(data=as_floats(name, given.values))

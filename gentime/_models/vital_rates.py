@@ -8,7 +8,7 @@ import numpy as np
 from gentime._errors import InputError
 from gentime._models.age_columns import Columns
 from gentime._models.joined_tables import Table
-from gentime._models.rows import Rows
+from gentime._models.rows import Rows, is_positive
 from gentime._types import Floats, Integers
 
 _MOST_AGES = 10**5
@@ -18,7 +18,7 @@ _MOST_CELLS = 10**8
 def check_rates(rows: Rows, used: Any = np.True_) -> None:
     """Note what is wrong with each row, among those `used`."""
     first, survival, last = (rows[x] for x in ("first_breeding", "adult_survival", "max_age"))
-    rows.require(~used | (first > 0) & (first < np.inf), "first_breeding", "above 0")
+    rows.require(~used | is_positive(first), "first_breeding", "above 0")
     rows.require(~used | (survival >= 0) & (survival <= 1), "adult_survival", "from 0 to 1")
     rows.require(~used | (last > 0), "max_age", "above 0")
     rows.note(
