@@ -95,6 +95,26 @@ def test_bad_input(call, message):
         call()
 
 
+@pytest.mark.parametrize(
+    "one", [True, np.True_, "1", [1.0, True], np.array(["1", "1"]), pd.Series([True, None])]
+)
+def test_truth_values_and_text_are_no_numbers(one):
+    table = pd.DataFrame({"generation_length": ["5", "6"]})  # as a file's cells may be
+    assert gt.red_list(table, observed=(9, 1, 20)).window.values == approx([15, 18])
+    for call in (
+        lambda: gt.iucn_generation_length(one, adult_mortality=0.1),
+        lambda: gt.iucn_generation_length(2, reproductive_span=10, z=one),
+        lambda: gt.red_list(one, observed=(9, 1, 20)),
+        lambda: gt.red_list(10, observed=(9, one, 20)),
+        lambda: gt.red_list(table, observed=(9, one, 20)),
+        lambda: gt.red_list(10, observed=(9, 1, 20), before=one),
+        lambda: gt.red_list(10, observed=(9, 1, 20), criterion="C1", mature_individuals=one),
+        lambda: gt.LifeTable.from_vital_rates(one, 0.9, 20),
+    ):
+        with pytest.raises(gt.InputError, match=r"must be a number, not|This takes a model"):
+            call()
+
+
 def test_metadata_never_takes_the_place_of_a_result():
     mine = pd.DataFrame({"category": ["LC"], "generation_length": [7], "measure": ["x"]})
     result = gt.red_list(gt.Collection([gt.MatrixModel(0.5, 0.5, interval=1)], mine))

@@ -30,6 +30,8 @@ class Rows:
         except ValueError:
             shapes = ", ".join(f"{k} {np.shape(x)}" for k, x in given.items() if np.ndim(x))
             raise InputError(f"These differ in their lengths or labels: {shapes}.") from None
+        for name, x in given.items():
+            _refuse_lookalikes(name, x)
         self.values = {k: np.broadcast_to(x, self.shape).ravel() for k, x in values.items()}
         self.dims: tuple[Hashable, ...] = spread[0].dims if spread else ()
         if len(self.dims) != len(self.shape):
@@ -64,6 +66,15 @@ class Rows:
 def is_positive(x: Floats) -> Mask:
     """Above 0, and finite."""
     return (x > 0) & (x < np.inf)
+
+
+def _refuse_lookalikes(name: str, given: Any) -> None:
+    """NumPy would take True for 1, and "1" too."""
+    if getattr(getattr(given, "dtype", None), "kind", "O") in "fiu":
+        return
+    for x in np.asarray(given, object).flat:
+        if isinstance(x, bool | np.bool_ | str | bytes):
+            raise InputError(f"{name} must be a number, not {x!r}.")
 
 
 def _as_data_array(name: str, given: Any, dim: str) -> xr.DataArray:

@@ -123,7 +123,9 @@ def species_rows(
     for count, year in (("n1", "year1"), ("n2", "year2")):
         if count in found and (stated_year := _year_of_count(labels[found[count]])):
             values.setdefault(year, stated_year)
-    rows = Rows({k: np.asarray(x) for k, x in values.items()}, "species")
+    rows = Rows(
+        {k: np.asarray(x) if hasattr(x, "dtype") else x for k, x in values.items()}, "species"
+    )
     if rows.shape != (len(table),):
         raise InputError(f"The table has {len(table)} rows, and the other values {rows.shape}.")
     rows.texts = unread
