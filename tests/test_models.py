@@ -68,7 +68,7 @@ def test_stages_are_matched_by_name():
         (lambda: gt.MatrixModel(S, F, interval=0), "interval"),
         (lambda: gt.MatrixModel(S, F, interval=[1, 2]), "does not line up"),
         (lambda: gt.MatrixModel([S] * 2, [F] * 3), "do not line up"),
-        (lambda: gt.MatrixModel(scipy.sparse.eye(10**6), 0), "limit is 5,000"),
+        (lambda: gt.MatrixModel(scipy.sparse.eye(10**6 + 1), 0), "limit is 1,000,000"),
         (lambda: gt.MatrixModel(xr.DataArray(S, dims=("from", "to")), F), "transposed"),
         (lambda: gt.MatrixModel(labelled(S), pd.DataFrame(F, columns=list("abc"))), "stages="),
         (lambda: gt.MatrixModel.from_projection(S + F, 2 * F), "more than the projection"),

@@ -15,6 +15,7 @@ from gentime._models.matrices import Labelled, align, as_floats, as_matrix, chec
 from gentime._models.relative import scaled_records
 from gentime._models.stages import STAGES, numbered
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import SparseMatrix, entries, first_marked, fits_dense
 from gentime._numerics.stages.measures import clonal_rule
 from gentime._numerics.stages.rescaling import rescaled
 from gentime._stored import COORDS, PLAIN, Stored, record
@@ -135,7 +136,7 @@ class MatrixModel(Stored):
         model = self._loaded()
         check_entries(model)
         packed = scaled_records(Packed.from_stack(model._parts), growth_rate, self.shape, clonal)
-        shape = model.survival.shape
+        shape = model._parts.survival.shape
         parts = Parts._make(None if x is None else x.reshape(shape) for x in packed.parts)
         return self._unchecked(parts, self._stages, self._interval, self._dims, self._coords)
 
@@ -173,27 +174,30 @@ class MatrixModel(Stored):
     @property
     def survival(self) -> Any:
         """S, read-only."""
-        return self._parts.survival
+        return _shown(self._parts.survival)
 
     @property
     def fecundity(self) -> Any:
         """Sexual births, read-only."""
-        return self._parts.fecundity
+        return _shown(self._parts.fecundity)
 
     @property
     def clonal(self) -> Any:
         """Clonal growth, read-only, or None."""
-        return self._parts.clonal
+        return _shown(self._parts.clonal)
 
     @property
     def projection(self) -> Any:
         """A: as published for a database record, and otherwise the sum of the parts."""
-        return self._parts.summed() if self._parts.projection is None else self._parts.projection
+        if self._parts.projection is not None:
+            return _shown(self._parts.projection)
+        total = self._parts.summed()
+        return total.dense() if self._parts.is_sparse and fits_dense(self._size) else _shown(total)
 
     @property
     def stages(self) -> tuple[str, ...]:
         """The names of the stages."""
-        return tuple(self._stages or numbered(self.survival.shape[-1]))
+        return tuple(self._stages or numbered(self._size))
 
     @property
     def interval(self) -> float | Floats | None:
@@ -203,7 +207,7 @@ class MatrixModel(Stored):
     @property
     def shape(self) -> tuple[int, ...]:
         """The leading shape of a stack; () for one model."""
-        return tuple(self.survival.shape[:-2])
+        return tuple(self._parts.survival.shape[:-2])
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
@@ -211,8 +215,15 @@ class MatrixModel(Stored):
         return self._dims
 
     @property
+    def _size(self) -> int:
+        return int(self._parts.survival.shape[-1])
+
+    def _stage(self, i: int) -> str:
+        return self._stages[i] if self._stages else str(i + 1)
+
+    @property
     def _lazy(self) -> bool:
-        return any(x is not None and not isinstance(x, np.ndarray) for x in self._parts)
+        return not all(x is None or isinstance(x, np.ndarray | SparseMatrix) for x in self._parts)
 
     def _loaded(self) -> Self:
         if not self._lazy:
@@ -243,19 +254,39 @@ class MatrixModel(Stored):
         return (self[i] for i in range(self.shape[0]))
 
     def __repr__(self) -> str:
-        stages = self.stages
-        shown = ", ".join(stages if len(stages) <= 10 else (*stages[:4], "...", stages[-1]))
-        lines = [f"<gentime.MatrixModel: {len(stages)} stages, {describe_interval(self.interval)}>"]
+        n = self._size
+        names = list(map(self._stage, range(n) if n <= 10 else (0, 1, 2, 3, n - 1)))
+        shown = ", ".join(names if n <= 10 else (*names[:4], "...", names[-1]))
+        lines = [f"<gentime.MatrixModel: {n:,} stages, {describe_interval(self.interval)}>"]
         lines.append(f"stages: {shown}")
         if self.shape:
             sizes = ", ".join(f"{d}: {n}" for d, n in zip(self.dims, self.shape, strict=True))
             lines.append(f"a stack of {math.prod(self.shape):,} models ({sizes})")
         elif not self._lazy:
             for name, part in zip(Parts._fields[:3], self._parts, strict=False):
-                if part is not None and (name != "clonal" or (part > 0).any()):
+                if part is None or (name == "clonal" and not (entries(part) > 0).any()):
+                    continue
+                if isinstance(part, SparseMatrix):
+                    lines.append(f"{name}: sparse, with {np.count_nonzero(part.values):,} arcs")
+                else:
                     text = np.array2string(part, precision=4, suppress_small=True, threshold=144)
                     lines.append(f"{name}:\n{text}")
         return "\n".join(lines)
+
+
+def _shown(part: Any) -> Any:
+    """A part as users get it: an array where that fits, or else SciPy's read-only view of it."""
+    if not isinstance(part, SparseMatrix):
+        return part
+    if fits_dense(part.shape[-1]):
+        return part.kept_dense
+    if part.ndim > 2:
+        return [_shown(part[i]) for i in range(len(part))]
+    view = part.holding(part.values).csr  # a new one, since SciPy's objects can be changed
+    for name in ("data", "indices", "indptr"):
+        setattr(view, name, getattr(view, name).view())
+        getattr(view, name).flags.writeable = False
+    return view
 
 
 def labelled_parts(
@@ -267,7 +298,8 @@ def labelled_parts(
     given = {"survival": survival, "fecundity": fecundity}
     if clonal is not None:
         given["clonal"] = clonal
-    return align({name: as_matrix(name, x) for name, x in given.items()}, renamed=renamed)
+    matrices = {name: as_matrix(name, x, thin=True) for name, x in given.items()}
+    return align(matrices, renamed=renamed)
 
 
 def describe_interval(interval: float | Floats | None) -> str:
@@ -292,21 +324,20 @@ def check_entries(model: MatrixModel, called: str | None = None) -> None:
     """Refuse a single model with a negative or missing entry, and say where it is."""
     if model.shape or model._lazy:
         return
-    positive = (x is not None and (x > 0).any() for x in reversed(model._parts))
+    positive = (x is not None and (entries(x) > 0).any() for x in reversed(model._parts))
     if next(positive) and not any(positive):  # only the published projection matrix has entries
         raise InputError(
             "This record's projection matrix is not split into survival and births (unsplit). "
             "Name the births with MatrixModel.from_projection(model.projection, births)."
         )
     for name, part in zip(Parts._fields[:3], model._parts, strict=False):
-        if part is None or (part.min() >= 0 and part.max() < np.inf):
+        if part is None or not (x := entries(part)).size or (x.min() >= 0 and x.max() < np.inf):
             continue
-        if name == "clonal" and np.isnan(part).all():
+        if name == "clonal" and x.size == model._size**2 and np.isnan(x).all():
             continue
-        i, j = np.argwhere(~(part >= 0) | np.isinf(part))[0]
-        value = part[i, j]
+        i, j, value = first_marked(part, ~(x >= 0) | np.isinf(x))
         fault = "a missing value (NaN)" if np.isnan(value) else f"the value {value:g}"
-        where = f" (from {model.stages[j]!r} to {model.stages[i]!r})" if model._stages else ""
+        where = f" (from {model._stage(j)!r} to {model._stage(i)!r})" if model._stages else ""
         raise InputError(
             f"{called or name} has {fault} in row {i + 1}, column {j + 1}{where}. "
             "Entries must be finite and not negative; write 0 where nothing happens."

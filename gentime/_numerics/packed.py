@@ -42,6 +42,11 @@ class Parts(NamedTuple):
         total = self.survival + self.fecundity
         if self.clonal is None:
             return total
+        if self.is_sparse:
+            values = self.clonal.values
+            full = values.shape[-1] == self.clonal.shape[-1] ** 2
+            absent = full and np.isnan(values).all(axis=-1, keepdims=True)
+            return total + self.clonal.holding(np.where(absent, 0.0, values))
         # A clonal matrix that is missing altogether counts as zero.
         absent = np.isnan(self.clonal).all(axis=(-2, -1), keepdims=True)
         return total + np.where(absent, 0.0, self.clonal)

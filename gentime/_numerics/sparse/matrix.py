@@ -3,7 +3,8 @@
 SciPy does the work. It is slow to load, so it is imported only once a model is sparse.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -26,6 +27,10 @@ def suits_sparse(stages: int, arcs: int) -> bool:
     return stages >= FEWEST_SPARSE_STAGES and arcs <= MOST_DENSITY * stages**2
 
 
+def fits_dense(stages: int) -> bool:
+    return stages <= MOST_DENSE_STAGES
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """Where the arcs are: row by row, and in each row by column."""
@@ -37,6 +42,11 @@ class Pattern:
     @cached_property
     def rows(self) -> Indices:
         return np.repeat(np.arange(len(self.start) - 1, dtype=np.int32), np.diff(self.start))
+
+    def matches(self, other: "Pattern") -> bool:
+        return self is other or (
+            np.array_equal(self.start, other.start) and np.array_equal(self.columns, other.columns)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +80,23 @@ class SparseMatrix:
         return cls.of(coo_array((values, (to, origin)), shape=(stages, stages)), copy=False)
 
     @classmethod
+    def from_rows(cls, blocks: Iterable[Floats]) -> Self:
+        """From a dense matrix, a few rows at a time."""
+        counts, columns, values = [np.zeros(1, np.intp)], [], []
+        for block in blocks:
+            rows, places = np.divmod(np.flatnonzero(block != 0), block.shape[1])
+            counts.append(np.bincount(rows, minlength=len(block)))
+            columns.append(places.astype(np.int32))
+            values.append(block[rows, places])
+        start = np.concatenate(counts).cumsum().astype(np.int32)
+        return cls(Pattern(start, np.concatenate(columns)), np.concatenate(values))
+
+    @classmethod
     def stack(cls, layers: Sequence[Self]) -> Self:
         """On the arcs that any layer has."""
         pattern = layers[0].pattern
-        if any(x.pattern is not pattern for x in layers):
-            marks = [x.holding(np.ones(len(x.values))) for x in layers]
+        if not all(x.pattern.matches(pattern) for x in layers):
+            marks = [x.holding(np.ones(len(x.pattern.columns))) for x in layers]
             pattern = sum(marks[1:], marks[0]).pattern
         return cls(pattern, np.array([x.along(pattern) for x in layers]))
 
@@ -107,8 +129,10 @@ class SparseMatrix:
 
     def along(self, pattern: Pattern) -> Floats:
         """The entries on another pattern's arcs."""
-        if pattern is self.pattern:
+        if pattern.matches(self.pattern):
             return self.values
+        if self.ndim > 2:
+            return np.array([self[i].along(pattern) for i in range(len(self))])
         if not len(pattern.columns):
             return np.empty(0)
         return np.asarray(self.csr[pattern.rows, pattern.columns]).ravel()
@@ -116,6 +140,13 @@ class SparseMatrix:
     def dense(self) -> Floats:
         whole = np.zeros(self.shape)
         whole[..., self.pattern.rows, self.pattern.columns] = self.values
+        return whole
+
+    @cached_property
+    def kept_dense(self) -> Floats:
+        """Read-only, and made once."""
+        whole = self.dense()
+        whole.flags.writeable = False
         return whole
 
     def cut(self, members: Integers | Mask) -> Self:
@@ -145,6 +176,8 @@ class SparseMatrix:
         return self.holding(self.values[layers])
 
     def __add__(self, other: Self) -> Self:
+        if self.ndim > 2:
+            return self.stack([self[i] + other[i] for i in range(len(self))])
         return self.of(self.csr + other.csr, copy=False)
 
     def __mul__(self, factor: float | Floats) -> Self:
@@ -177,4 +210,27 @@ def as_dense(a: Matrix) -> Floats:
 
 
 def as_sparse(a: Matrix) -> SparseMatrix:
-    return a if isinstance(a, SparseMatrix) else SparseMatrix.of(a, copy=False)
+    if isinstance(a, SparseMatrix):
+        return a
+    if a.ndim > 2:
+        return SparseMatrix.stack([as_sparse(layer) for layer in a])
+    return SparseMatrix.from_rows([a])
+
+
+def entries(a: Matrix) -> Floats:
+    """All that may be other than 0."""
+    return a.values if isinstance(a, SparseMatrix) else a
+
+
+def first_marked(a: Matrix, marks: Mask) -> tuple[int, int, float]:
+    """The row, column and value of the first marked one among the `entries` of one matrix."""
+    k = int(marks.argmax())
+    if not isinstance(a, SparseMatrix):
+        return *divmod(k, len(a)), float(a.flat[k])
+    row = np.searchsorted(a.pattern.start, k, side="right") - 1
+    return int(row), int(a.pattern.columns[k]), float(a.values[k])
+
+
+def arc_count(a: Matrix) -> int:
+    """Of a stack, the mean."""
+    return int(np.count_nonzero(entries(a))) // max(math.prod(a.shape[:-2]), 1)

@@ -1,0 +1,136 @@
+"""Models that are held as their arcs: making them, and changing them."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+
+import gentime as gt
+
+N = 6000
+
+
+def chain(n=N, rate=0.9):
+    return sp.csr_array(sp.diags(np.full(n - 1, float(rate)), -1))
+
+
+def first_row(n=N, rate=0.5):
+    return sp.csr_array((np.full(n, rate), (np.zeros(n, int), np.arange(n))), shape=(n, n))
+
+
+def same(a, b):
+    return sp.issparse(a) and a.shape == b.shape and (a != b).nnz == 0
+
+
+@pytest.mark.parametrize("kind", ["array", "matrix"])
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"])
+@pytest.mark.parametrize("dtype", [float, np.float32, np.int8, bool])
+def test_every_kind_of_scipy_matrix_stays_sparse(kind, layout, dtype):
+    given = getattr(sp, f"{layout}_{kind}")(chain(rate=1).astype(dtype))
+    model = gt.MatrixModel(given, first_row())
+    assert isinstance(model.survival, sp.csr_array)
+    assert model.survival.dtype == float
+    assert same(model.survival, chain(rate=1))
+    assert same(model.projection, chain(rate=1) + first_row())
+
+
+def test_untidy_arcs_are_tidied_in_a_copy():
+    start = np.r_[0, np.full(N, 4)]
+    given = sp.csr_array(([0.25, 0.0, 0.125, 0.5], [7, 3, 1, 7], start), shape=(N, N))
+    model = gt.MatrixModel(chain(), given)
+    assert (given.data.tolist(), given.indices.tolist()) == ([0.25, 0, 0.125, 0.5], [7, 3, 1, 7])
+    given.data[:] = 9
+    assert model.fecundity.data.tolist() == [0.125, 0.75]
+    assert model.fecundity.indices.tolist() == [1, 7]
+    twice = sp.coo_array((np.array([100, 100], np.int8), ([0, 0], [1, 1])), shape=(N, N))
+    assert gt.MatrixModel(chain(), twice).fecundity.data.tolist() == [200]
+    assert twice.data.tolist() == [100, 100]
+
+
+def test_a_model_cannot_be_changed_through_its_matrices():
+    model = gt.MatrixModel(chain(), first_row())
+    with pytest.raises(ValueError, match="read-only"):
+        model.survival[1, 0] = 0.1
+    model.survival.data = np.zeros(N - 1)
+    assert same(model.survival, chain())
+
+
+def test_a_large_array_of_zeros_is_not_copied_whole():
+    dense = chain().toarray()
+    tracemalloc.start()
+    model = gt.MatrixModel(dense, first_row())
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert most < dense.nbytes / 10
+    assert same(model.survival, chain())
+
+
+def test_a_large_full_array_is_refused_until_it_is_thinned():
+    full = np.broadcast_to(np.where(np.arange(N) % 500, 1e-30, 0.1)[:, None], (N, N))
+    with pytest.raises(gt.InputError, match=r"limit is 5,000, unless.*85%.*negligible to 0"):
+        gt.MatrixModel(chain(), full)
+    thinned = np.broadcast_to(np.where(full[:, :1] > 1e-20, 0.1, 0), (N, N))
+    assert gt.MatrixModel(chain(), thinned).fecundity.nnz == 12 * N
+
+
+@pytest.mark.parametrize(("value", "said"), [(-1, "the value -1"), (np.nan, "a missing value")])
+def test_a_faulty_arc_is_located(value, said):
+    births = sp.coo_array(([1, value], ([0, 5500], [9, 17])), shape=(N, N))
+    where = r"in row 5501, column 18 \(from 's17' to 's5500'\)"
+    with pytest.raises(gt.InputError, match=f"fecundity has {said}.* {where}"):
+        gt.MatrixModel(chain(), births, stages=[f"s{i}" for i in range(N)])
+    with pytest.raises(gt.InputError, match=f"clonal has {said}"):
+        gt.MatrixModel(chain(), first_row(), sp.coo_array(([value], ([3], [3])), shape=(N, N)))
+
+
+def test_unusable_sparse_matrices_are_refused():
+    damaged = chain()
+    damaged.indices[5] = N
+    for given, said in [
+        (damaged, "damaged"),
+        (chain() * 1j, "real numbers"),
+        (chain()[:, 1:], "square"),
+        (chain(N + 1), "6000 stages but survival has 6001"),
+    ]:
+        with pytest.raises(gt.InputError, match=said):
+            gt.MatrixModel(given, first_row())
+
+
+def test_a_million_stages_are_shown_briefly():
+    model = gt.MatrixModel(chain(10**6), first_row(10**6))
+    assert model.shape == ()
+    assert repr(model).splitlines() == [
+        "<gentime.MatrixModel: 1,000,000 stages, interval not stated>",
+        "stages: 1, 2, 3, 4, ..., 1000000",
+        "survival: sparse, with 999,999 arcs",
+        "fecundity: sparse, with 1,000,000 arcs",
+    ]
+
+
+def test_a_list_of_sparse_matrices_is_a_stack():
+    layers = [chain(), chain(rate=0.5) + sp.eye(N) * 0.25]
+    stack = gt.MatrixModel(layers, first_row(), interval=[1, 2])
+    assert (stack.shape, stack.dims, stack[1].interval) == ((2,), ("model",), 2)
+    for i, layer in enumerate(layers):
+        assert same(stack[i].survival, layer)
+        assert same(stack.projection[i], layer + first_row())
+    grid = gt.MatrixModel([stack.survival] * 3, [first_row(), first_row(rate=2)])
+    assert grid.shape == (3, 2)
+    assert same(grid[2][1].projection, layers[1] + first_row(rate=2))
+
+
+def test_labels_put_sparse_frames_in_order(monkeypatch):
+    monkeypatch.setattr("gentime._numerics.sparse.matrix.MOST_DENSE_STAGES", 2)
+    names, kind = list("abc"), pd.SparseDtype(float, 0)
+    s = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [0, 0.3, 0.8]], names, names)
+    f = pd.DataFrame([[0, 1.0, 2], [0, 0, 0], [0, 0, 0]], names, names)
+    shuffled = f.loc[list("cab"), list("bca")]
+    model = gt.MatrixModel(s.astype(kind), shuffled.astype(kind))
+    assert model.stages == tuple(names)
+    assert same(model.projection, sp.csr_array(s + f))
+    gaps = s.where(s > 0).astype(pd.SparseDtype(float))
+    with pytest.raises(gt.InputError, match=r"holds nan wherever.*fillna\(0\)"):
+        gt.MatrixModel(gaps, f.astype(kind))
+    assert same(gt.MatrixModel(gaps.fillna(0), f.astype(kind)).survival, sp.csr_array(s))
