@@ -110,19 +110,27 @@ def small(path: Path) -> None:
     compare("One small model", ours, "matpopmod", theirs, 2)
 
 
-def large(path: Path) -> None:
-    size = (np.arange(1000) + 0.5) / 100
+def kernel(points: int) -> tuple[np.ndarray, np.ndarray]:
+    size = (np.arange(points) + 0.5) / points * 10
 
     def normal(mean: np.ndarray, deviation: float) -> np.ndarray:
         density = np.exp(-0.5 * ((size[:, None] - mean) / deviation) ** 2)
         return density / density.sum(axis=0)
 
     s = normal(1 + 0.85 * size, 0.6) * 0.95 / (1 + np.exp(1 - 0.6 * size))
-    f = normal(1 + 0.1 * size, 0.5) * 0.05 * np.exp(0.45 * size)
+    return s, normal(1 + 0.1 * size, 0.5) * 0.05 * np.exp(0.45 * size)
+
+
+def large(path: Path) -> None:
+    s, f = kernel(1000)
     theirs = best(lambda: scipy.linalg.eig(s + f, left=True), 3)
     closed = [*FOUR, "parent_age_unweighted"]
     ours = best(lambda: gt.generation_time(gt.MatrixModel(s, f), measures=closed), 5)
     compare("A kernel of 1,000 stages", ours, "scipy.linalg.eig", theirs, 3)
+    model = gt.MatrixModel(*kernel(2000))
+    allowed = 3 * best(lambda: gt.generation_time(model, measures=closed), 3)
+    ours = best(lambda: gt.generation_time(model), 3)
+    compare("All measures of a kernel of 2,000 stages", ours, "3 x the closed forms", allowed, 1)
 
 
 if __name__ == "__main__":

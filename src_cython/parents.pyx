@@ -4,17 +4,17 @@ Both are integrals over u in [0, 1], derived in docs/formulas.md. With D and E t
 function of one step's births and its derivative at 1 - u, and M = (I - S diag(D))^-1:
 
     r = (d + (d D) M S) E        c = integral of r M b        tau c = integral of r M M b
+
+Small matrices take several quadrature nodes at once. Large ones go to parent_series.pyx.
 """
 
 import numpy as np
 
-from libc.math cimport NAN, exp
+from libc.math cimport exp
 
 from gentime._kernels.lanes cimport LANES, Lanes, add, div, every, mul, sub
-from gentime._kernels.machine cimport (
-    add_scaled, column_sums, copy, dot, stopped, vectorised,
-)
-from gentime._kernels.mmatrix cimport factor, solve, solve_left
+from gentime._kernels.machine cimport column_sums, dot, vectorised
+from gentime._kernels.parent_series cimport SERIES_SPACE, Integrals, Life, integrate_series
 
 cdef enum:
     NODES = 12  # Gauss-Legendre nodes a panel; a multiple of LANES
@@ -152,34 +152,19 @@ cdef vectorised integrands_in_lanes(
     (<Lanes*>twice)[0] = second
 
 
-cdef void integrands_dense(
-    Parents p, double u, double* once, double* twice, double* lu
-) noexcept nogil:
-    """The same at one node, for matrices large enough for LAPACK."""
-    cdef Py_ssize_t i, j, n = p.n
-    cdef double* D = <double*>p.lanes
-    cdef double* r = D + n
-    cdef double* x = r + n
-    for j in range(n):
-        D[j] = no_birth(u, p.fertility[j], p.bernoulli)
-        x[j] = p.death[j] * D[j]
-    for i in range(n):
-        for j in range(n):
-            lu[i * n + j] = p.survival[i * n + j] * D[j]
-    if stopped(p.stop) or not factor(lu, 1, lu, n, p.stop):
-        once[0] = twice[0] = NAN
-        return
-    solve_left(lu, x, n, 1)
-    copy(r, p.death, n)
-    for i in range(n):
-        add_scaled(r, x[i], p.survival + i * n, n)
-    for j in range(n):
-        r[j] *= p.fertility[j] * (1 if p.bernoulli else D[j])
-    copy(x, p.newborns, n)
-    solve(lu, x, n)
-    once[0] = dot(r, x, n)
-    solve(lu, x, n)
-    twice[0] = dot(r, x, n)
+cdef Integrals integrate_nodes(Parents p, double lifetime_births) noexcept nogil:
+    cdef double[NODES] u, du, once, twice
+    cdef Integrals sums = Integrals(0, 0)
+    cdef double top = 1
+    cdef Py_ssize_t k
+    trace_fill(p)
+    while top > 0:
+        top = panel(top, lifetime_births, u, du)
+        for k in range(NODES // LANES):
+            integrands_in_lanes(p, &u[k * LANES], &once[k * LANES], &twice[k * LANES])
+        sums.fraction += dot(du, once, NODES)
+        sums.ages += dot(du, twice, NODES)
+    return sums
 
 
 cdef class Parents:
@@ -187,7 +172,8 @@ cdef class Parents:
 
     def __init__(self, Py_ssize_t capacity, bint bernoulli, stop):
         cdef Py_ssize_t n = min(capacity, <Py_ssize_t>MOST_STAGES_IN_LANES)
-        cdef double[::1] reals = np.empty(capacity + LANES * (n * n + 3 * capacity))
+        cdef Py_ssize_t space = max(LANES * n * (n + 3), SERIES_SPACE * capacity * (capacity > n))
+        cdef double[::1] reals = np.empty(capacity + space)
         cdef Py_ssize_t[::1] integers = np.empty(n * n + 2 * n + 1, np.intp)
         cdef const unsigned char[::1] signal = stop
         self.memory = reals.base, integers.base, stop
@@ -202,27 +188,21 @@ cdef class Parents:
         self, const double* survival, const double* fertility, const double* newborns,
         Py_ssize_t n, double lifetime_births, double* lu,
     ) noexcept nogil:
-        cdef double[NODES] u, du, once, twice
-        cdef double top = 1, fraction = 0, ages = 0
+        cdef Integrals sums
         cdef Py_ssize_t k
         self.survival, self.fertility, self.newborns, self.n = survival, fertility, newborns, n
         column_sums(self.death, survival, n)
         for k in range(n):
             self.death[k] = 1 - self.death[k]
         if n <= MOST_STAGES_IN_LANES:
-            trace_fill(self)
-        while top > 0:
-            top = panel(top, lifetime_births, u, du)
-            if n <= MOST_STAGES_IN_LANES:
-                for k in range(NODES // LANES):
-                    integrands_in_lanes(self, &u[k * LANES], &once[k * LANES], &twice[k * LANES])
-            else:
-                for k in range(NODES):
-                    integrands_dense(self, u[k], &once[k], &twice[k], lu)
-            fraction += dot(du, once, NODES)
-            ages += dot(du, twice, NODES)
-        self.fraction = fraction
-        self.mean_age = ages / fraction
+            sums = integrate_nodes(self, lifetime_births)
+        else:
+            sums = integrate_series(
+                Life(n, survival, fertility, newborns, self.death, self.bernoulli),
+                lifetime_births, lu, <double*>self.lanes, self.stop,
+            )
+        self.fraction = sums.fraction
+        self.mean_age = sums.ages / sums.fraction
 
 
 def quadrature(double lifetime_births):

@@ -1,5 +1,7 @@
 """The formulas as the papers write them, in plain NumPy, and random models to try them on."""
 
+import functools
+
 import numpy as np
 from scipy.integrate import quad
 
@@ -43,13 +45,16 @@ def typical_parent(s, f, bernoulli=False):
     fertility, death = f.sum(axis=0), 1 - s.sum(axis=0)
     b = f @ perron(s + f)[1]
 
-    def integrand(u, power):
+    @functools.cache
+    def integrands(u):
         barren = 1 - u * fertility if bernoulli else np.exp(-u * fertility)
         m = np.linalg.inv(np.eye(len(s)) - s * barren)
         r = (death + death * barren @ m @ s) * fertility * (1 if bernoulli else barren)
-        return r @ np.linalg.matrix_power(m, power) @ b / b.sum()
+        return r @ m @ b / b.sum(), r @ m @ m @ b / b.sum()
 
-    c, ages = (quad(integrand, 0, 1, (k,), epsabs=0, epsrel=1e-11)[0] for k in (1, 2))
+    c, ages = (
+        quad(lambda u, k: integrands(u)[k], 0, 1, (k,), epsabs=0, epsrel=1e-11)[0] for k in (0, 1)
+    )
     return ages / c, c
 
 
