@@ -17,6 +17,11 @@ class Field(NamedTuple):
 
     dump: Callable[[Any], Any]
     load: Callable[[Any], Any]
+    # A second name, and which values go under it: those that earlier releases could not load.
+    newer: tuple[str, Callable[[Any], bool]] | None = None
+
+    def name(self, attribute: str, value: Any) -> str:
+        return self.newer[0] if self.newer and self.newer[1](value) else attribute.lstrip("_")
 
 
 class Stored:
@@ -32,13 +37,14 @@ class Stored:
         held, own = vars(self), self._fields
         return {
             "format": FORMAT,
-            "fields": {k.lstrip("_"): own[k].dump(x) for k, x in held.items() if k in own},
+            "fields": {own[k].name(k, x): own[k].dump(x) for k, x in held.items() if k in own},
             "attributes": {k: x for k, x in held.items() if k not in own},  # a user's, as they are
         }
 
     def __setstate__(self, state: State) -> None:
         state = upgraded(state, self._fields)
         names = {name.lstrip("_"): name for name in self._fields}
+        names |= {x.newer[0]: name for name, x in self._fields.items() if x.newer}
         later = f"This {type(self).__name__} was pickled by a later gentime"
         if state["format"] > FORMAT:
             raise GentimeError(f"{later}, in format {state['format']}. Upgrade to open it.")

@@ -134,3 +134,127 @@ def test_labels_put_sparse_frames_in_order(monkeypatch):
     with pytest.raises(gt.InputError, match=r"holds nan wherever.*fillna\(0\)"):
         gt.MatrixModel(gaps, f.astype(kind))
     assert same(gt.MatrixModel(gaps.fillna(0), f.astype(kind)).survival, sp.csr_array(s))
+
+
+def random_parts(seed, n=9):
+    """Survival, sexual births and clonal growth. Some survival columns sum to over 1."""
+    rng = np.random.default_rng(seed)
+    s, f, c = rng.random((3, n, n)) * (rng.random((3, n, n)) < 0.25)
+    s[np.arange(1, n), np.arange(n - 1)] += 0.3
+    f[0, -1] += 1
+    return s * 0.7, f, c / 4
+
+
+@pytest.fixture
+def both_forms(monkeypatch):
+    """What a function gives with small models held dense, and then held sparse."""
+
+    def run(make):
+        dense = make()
+        with monkeypatch.context() as patch:
+            for name, value in [
+                ("MOST_DENSE_STAGES", 0),
+                ("FEWEST_SPARSE_STAGES", 1),
+                ("MOST_DENSITY", 4),
+            ]:
+                patch.setattr(f"gentime._numerics.sparse.matrix.{name}", value)
+            return dense, make()
+
+    return run
+
+
+def assert_same_model(dense, sparse, rtol=1e-14):
+    assert (dense._parts.is_sparse, sparse._parts.is_sparse) == (False, True)
+    assert (sparse.shape, sparse.dims, sparse.stages) == (dense.shape, dense.dims, dense.stages)
+    for name in ("survival", "fecundity", "clonal", "projection"):
+        if getattr(dense, name) is not None:
+            np.testing.assert_allclose(getattr(sparse, name), getattr(dense, name), rtol, 1e-16)
+
+
+@pytest.mark.parametrize("stack", [False, True])
+@pytest.mark.parametrize(
+    "births",
+    [
+        lambda f: "first-row",
+        lambda f: "above-diagonal, rows 3-4 columns 2-",
+        lambda f: f > 0,
+        lambda f: (f > 0).tolist(),
+        lambda f: sp.coo_array(f > 0),
+        lambda f: pd.DataFrame(f > 0).astype(pd.SparseDtype(bool, False)),
+        lambda f: [sp.csr_array(f > 0), sp.csr_array(f > 0.5)],
+        sp.csc_matrix,
+        np.array,
+    ],
+)
+def test_a_sparse_projection_matrix_splits_as_a_dense_one(both_forms, births, stack):
+    s, f, c = random_parts(1)
+    a = [sp.csr_array(s + f), sp.csr_array(s + f + c)] if stack else sp.csr_array(s + f)
+    assert_same_model(*both_forms(lambda: gt.MatrixModel.from_projection(a, births(f))))
+
+
+def test_a_large_projection_matrix_splits():
+    whole = chain() + first_row()
+    above = np.arange(N)[:, None] <= np.arange(N)  # a mask need not be mostly False
+    for births in ("first-row", first_row(), first_row() > 0, above):
+        model = gt.MatrixModel.from_projection(whole, births)
+        assert same(model.survival, chain())
+        assert (model.survival.nnz, model.fecundity.nnz) == (N - 1, N)
+    with pytest.raises(gt.InputError, match="could be a mask or the birth matrix"):
+        gt.MatrixModel.from_projection(whole, (first_row() > 0).astype(int))
+    with pytest.raises(gt.InputError, match=r"0\.9 in row 1, column 2, more than the .*'s 0\.5"):
+        gt.MatrixModel.from_projection(whole, chain().T)
+
+
+def test_long_leslie_models():
+    n = 10**6
+    model = gt.MatrixModel.from_leslie(np.full(n - 1, 0.9), np.full(n, 0.5))
+    assert same(model.projection, chain(n) + first_row(n))
+    short = gt.MatrixModel.from_leslie([0.9, 0.9], [0.5, 0.5])
+    assert same(short.to_strict_leslie(N).projection, chain() + first_row())
+    looped = gt.MatrixModel.from_leslie(np.full(N, 0.9), np.full(N, 0.5))
+    assert looped.survival[N - 1, N - 1] == 0.9
+    assert same(looped.to_strict_leslie(N + 9).survival, chain(N + 9))
+    with pytest.raises(gt.InputError, match=r"survival has 0\.9 in row 1, column 2"):
+        gt.MatrixModel(chain().T, first_row()).to_strict_leslie(N)
+    with pytest.raises(gt.InputError, match="limit is 1,000,000"):
+        short.to_strict_leslie(n + 1)
+    stack = gt.MatrixModel.from_leslie(np.full(N - 1, 0.9), np.outer([0.5, 2], np.ones(N)))
+    assert same(stack[1].projection, chain() + first_row(rate=2))
+
+
+def test_a_long_life_table_has_a_leslie_model_with_distinct_stages():
+    age = np.arange(250_001) / 2
+    model = gt.LifeTable(age, 0.9999**age, (age > 0) * 0.01).to_leslie()
+    assert model.survival.diagonal(-1) == pytest.approx(np.full(249_999, 0.9999**0.5))
+    assert model.stages[-2:] == ("age 124999.5", "age 125000")
+
+
+@pytest.mark.parametrize("clonal", ["birth", "survival"])
+def test_survival_is_rescaled_in_either_form(both_forms, clonal):
+    layers = [list(map(sp.csr_array, x)) for x in zip(*map(random_parts, range(3)), strict=True)]
+    dense, sparse = both_forms(lambda: gt.MatrixModel(*layers))
+    assert dense.survival.sum(axis=-2).max() > 1.1
+    for pair in [(dense, sparse), (dense[1], sparse[1])]:
+        assert_same_model(*(x.rescale_survival(clonal=clonal) for x in pair))
+    mixed = gt.Collection([sparse[0], dense[1], sparse[2]])[::-1].rescale_survival(clonal=clonal)
+    expected = dense.rescale_survival(clonal=clonal).projection[::-1]
+    assert np.array([x.projection for x in mixed]) == pytest.approx(expected, rel=1e-14)
+
+
+def test_draws_are_the_same_in_either_form(both_forms):
+    def draws():
+        model = gt.MatrixModel(*random_parts(2)).rescale_survival()
+        return gt.sample_models(model, [500] * 8 + [np.inf], draws=5, seed=3, prior=0.5)
+
+    assert_same_model(*both_forms(draws))
+
+
+def test_draws_of_a_large_model_have_its_means_and_variances():
+    model = gt.MatrixModel(chain(), first_row())
+    drawn = gt.sample_models(model, 20, draws=10, seed=1)
+    rates, births = (np.array([x.data for x in part]) for part in (drawn.survival, drawn.fecundity))
+    assert (rates.mean(), rates.var()) == pytest.approx((0.9, 0.9 * 0.1 / 21), rel=0.03)
+    assert (births.mean(), births.var()) == pytest.approx((0.5, 0.5 / 20), rel=0.03)
+    with pytest.warns(gt.GentimeWarning, match="death in stage '1', and 5998 more") as said:
+        gt.sample_models(model, 2, draws=1)
+    assert len(str(said[0].message)) < 600

@@ -1,13 +1,14 @@
 """Sampling error: from field counts to draws of a model, and from draws to intervals."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
-from gentime._advice import Advice, Step
+from gentime._advice import Advice, Placeholder, Step
 from gentime._analyses.conventions import resolve_seed
 from gentime._analyses.prepared import by_stage
 from gentime._errors import InputError, check_count, check_number, listed, warn
@@ -18,7 +19,14 @@ from gentime._models.cohort import Cohort
 from gentime._models.matrix import MatrixModel, one_model
 from gentime._numerics.packed import Parts
 from gentime._numerics.random_streams import stream
-from gentime._numerics.stages.posterior import draw_births, draw_fates
+from gentime._numerics.sparse.matrix import (
+    Pattern,
+    SparseMatrix,
+    as_sparse,
+    first_marked,
+    fits_dense,
+)
+from gentime._numerics.stages.posterior import column_sums, draw_births, draw_fates
 from gentime._results.dataset import labelled
 from gentime._results.variables import SUMMARIZE_DRAWS
 from gentime._types import Floats, Mask
@@ -68,27 +76,30 @@ def _posterior(
         raise InputError("Give sample_sizes: how many individuals were observed in each stage.")
     prior = check_number("prior", prior, 0, ends=True)
     if isinstance(sample_sizes, int | float | np.number):
-        sample_sizes = [sample_sizes] * len(model.stages)
-    sizes = by_stage("sample_sizes", sample_sizes, model.stages, missing=None)
-    totals = model.survival.sum(axis=0)
+        sizes = np.repeat(by_stage("sample_sizes", [sample_sizes], (model._stage(0),)), model._size)
+    else:
+        sizes = by_stage("sample_sizes", sample_sizes, model.stages, missing=None)
+    given = zip(Parts._fields[:3], model._parts, strict=False)
+    matrices = {name: as_sparse(x).pruned() for name, x in given if x is not None}
+    totals = column_sums(matrices["survival"])
     too_high = totals > 1 + SURVIVAL_ROUNDING
-    for stage, size, survivors, over in zip(model.stages, sizes, totals, too_high, strict=True):
-        if size == 0:
+    for j in np.flatnonzero((sizes == 0) | (too_high & (sizes < np.inf)))[:1].tolist():
+        stage = model._stage(j)
+        if sizes[j] == 0:
             raise InputError(f"sample_sizes is 0 for stage {stage!r}; use inf to hold it fixed.")
-        if over and size < np.inf:
-            raise InputError(
-                f"Survival from stage {stage!r} sums to {survivors:.6g}, so it cannot be the "
-                "shares of a sample.",
-                Step(IF_ROUNDING, "rescale_survival"),
-                _holding("To hold such stages fixed", sizes, too_high),
-            )
-    _warn_of_small_counts(model, sizes, prior)
+        raise InputError(
+            f"Survival from stage {stage!r} sums to {totals[j]:.6g}, so it cannot be the "
+            "shares of a sample.",
+            Step(IF_ROUNDING, "rescale_survival"),
+            _holding("To hold such stages fixed", sizes, too_high),
+        )
+    _warn_of_small_counts(model, matrices, sizes, prior)
     rng = np.random.Generator(stream(seed))
-    parts = Parts(
-        draw_fates(rng, model.survival, sizes, prior, draws),
-        draw_births(rng, model.fecundity, sizes, prior, draws),
-        None if model.clonal is None else draw_births(rng, model.clonal, sizes, prior, draws),
+    drawn = (
+        (draw_fates if name == "survival" else draw_births)(rng, x, sizes, prior, draws)
+        for name, x in matrices.items()
     )
+    parts = Parts(*drawn) if model._parts.is_sparse else Parts(*drawn).dense()
     labels = {
         "draw": variable_of("draw", np.arange(draws)),
         "seed": variable_of((), np.array(seed)),
@@ -98,33 +109,40 @@ def _posterior(
 
 
 def _holding(condition: str, sizes: Floats, fixed: Mask) -> Advice:
+    if not fits_dense(len(sizes)):  # too many to write out
+        sizes_with_inf = Placeholder("SIZES", math.inf)
+        return Advice(f"{condition}, by infinite sizes", {"sample_sizes": sizes_with_inf})
     held = [int(x) if x.is_integer() else x for x in np.where(fixed, np.inf, sizes).tolist()]
     return Advice(condition, {"sample_sizes": held})
 
 
-def _warn_of_small_counts(model: MatrixModel, sizes: Floats, prior: float) -> None:
+def _warn_of_small_counts(
+    model: MatrixModel, matrices: Mapping[str, SparseMatrix], sizes: Floats, prior: float
+) -> None:
     """A rate that implies far less than one individual cannot have come from that sample."""
-    death = 1 - model.survival.sum(axis=0)
-    matrices = {k: x for k in Parts._fields[:3] if (x := getattr(model, k)) is not None}
-    rates = np.vstack([*matrices.values(), np.where(death > SURVIVAL_ROUNDING, death, 0)])
-    counts = np.where(rates > 0, rates, np.inf) * sizes
-    few = counts + prior < _FEWEST
-    if not few.any():
+    n, death = len(sizes), 1 - column_sums(matrices["survival"])
+    diagonal = Pattern(np.arange(n + 1, dtype=np.int32), np.arange(n, dtype=np.int32))
+    deaths = SparseMatrix(diagonal, np.where(death > SURVIVAL_ROUNDING, death, 0))
+    doubted, how_many, least, entry, j, rate = np.zeros(n, bool), 0, np.inf, "", 0, 0.0
+    for name, a in {**matrices, "death": deaths}.items():
+        counts = np.where(a.values > 0, a.values, np.inf) * sizes[a.pattern.columns]
+        few = counts + prior < _FEWEST
+        doubted[a.pattern.columns[few]] = True
+        how_many += int(few.sum())
+        if few.any() and counts.min() < least:
+            least = counts.min()
+            i, j, rate = first_marked(a, counts == least)
+            entry = f"{name} in row {i + 1}, column {j + 1}"
+            entry += f" (from {model._stage(j)!r} to {model._stage(i)!r})" * bool(model._stages)
+            entry = f"death in stage {model._stage(j)!r}" if a is deaths else entry
+    if not how_many:
         return
-    row, j = map(int, np.unravel_index(counts.argmin(), counts.shape))
-    (part, i), stages, rate = divmod(row, len(sizes)), model.stages, rates[row, j]
-    entry = f"death in stage {stages[j]!r}"
-    if part < len(matrices):
-        entry = f"{list(matrices)[part]} in row {i + 1}, column {j + 1}"
-        entry += f" (from {stages[j]!r} to {stages[i]!r})" * bool(model._stages)
-    others = f", and {few.sum() - 1} more under {_FEWEST}" * bool(few.sum() > 1)
+    others = f", and {how_many - 1} more under {_FEWEST}" * (how_many > 1)
     warn(
-        f"A sample of {sizes[j]:g} implies a count of {counts[row, j]:.2g} for {entry}{others}. "
+        f"A sample of {sizes[j]:g} implies a count of {least:.2g} for {entry}{others}. "
         f"Most draws of such a rate are near 0, and far from the model; a count of 1 takes a "
         f"sample of {1 / rate:.3g}.",
-        _holding(
-            "To hold fixed the stages whose rates come from elsewhere", sizes, few.sum(axis=0) > 0
-        ),
+        _holding("To hold fixed the stages whose rates come from elsewhere", sizes, doubted),
         Advice("To add half an individual to every count, which raises rare rates", {"prior": 0.5}),
     )
 

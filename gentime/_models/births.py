@@ -5,10 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gentime._choices import PLACES
 from gentime._errors import InputError, check_choice
 from gentime._models.matrices import Labelled, align, as_matrix
+from gentime._models.sparse_input import is_sparse
+from gentime._numerics.sparse.matrix import (
+    SparseMatrix,
+    entries,
+    entrywise,
+    first_marked,
+    joint_pattern,
+)
 from gentime._types import Mask, MatrixLike
 
 _ROUNDING = 1e-12
@@ -61,36 +70,75 @@ def exceeds(births: Any, projection: Any) -> Mask:
     return np.asarray((births > projection * (1 + _ROUNDING)) & (projection >= 0))
 
 
-def split(projection: MatrixLike, births: MatrixLike, renamed: bool) -> tuple[Labelled, Labelled]:
-    whole = as_matrix("projection", projection)
+def split(projection: MatrixLike, births: MatrixLike, renamed: bool) -> list[Labelled]:
+    whole = as_matrix("projection", projection, thin=True)
+    a = whole.values
+    if isinstance(a, SparseMatrix) and (marked := _marked_arcs(a, births)) is not None:
+        survival, fecundity = (a.holding(np.where(x, a.values, 0)) for x in (~marked, marked))
+        return align(
+            {
+                "survival": replace(whole, values=survival.pruned()),
+                "births": replace(whole, values=fecundity.pruned()),
+            }
+        )
     if isinstance(births, str):
-        n = whole.values.shape[-1]
+        n = a.shape[-1]
         births = are_births(births, np.arange(n)[:, None], np.arange(n), n)
-        if whole.values.ndim == 2 and isinstance(a := whole.values, np.ndarray):
-            return replace(whole, values=np.where(births, 0.0, a)), replace(
-                whole, values=np.where(births, a, 0.0)
-            )
+        if a.ndim == 2 and isinstance(a, np.ndarray):
+            return [replace(whole, values=np.where(x, a, 0.0)) for x in (~births, births)]
     whole, marks = align(
         {"projection": whole, "births": as_matrix("births", births)}, renamed=renamed
     )
-    a, f = whole.values, marks.values
-    kind = (births.dtype if hasattr(births, "dtype") else np.asarray(births).dtype).kind
+    a, f, kind = whole.values, marks.values, _kind(births)
     if kind == "b":
-        f = np.where(f > 0, a, 0.0)
-    elif isinstance(a, np.ndarray) and isinstance(f, np.ndarray):
-        if np.isin(f, (0, 1)).all() and (a[f == 1] != 1).any() and kind != "f":
-            raise InputError(
-                "births holds only 0 and 1, so it could be a mask or the birth matrix. "
-                "Give True and False for a mask, or 0.0 and 1.0 for births."
-            )
-        over = np.argwhere(exceeds(f, a))
-        if a.ndim == 2 and len(over):
-            i, j = over[0]
-            raise InputError(
-                f"births has {f[i, j]:g} in row {i + 1}, column {j + 1}, more than the "
-                f"projection matrix's {a[i, j]:g}. A mask must hold True and False."
-            )
+        f = entrywise(lambda a, f: np.where(f > 0, a, 0.0), a, f)
+    elif all(isinstance(x, np.ndarray | SparseMatrix) for x in (a, f)):
+        _check_births(a, f, kind)
+    parts = entrywise(_remainder, a, f), f
+    return [replace(whole, values=x.pruned() if isinstance(x, SparseMatrix) else x) for x in parts]
+
+
+def _marked_arcs(a: SparseMatrix, births: MatrixLike) -> Mask | None:
+    """Where the births can be looked up arc by arc, so that they need not be mostly False."""
+    n = a.shape[-1]
+    if isinstance(births, str):
+        return are_births(births, a.pattern.rows, a.pattern.columns, n)
+    if type(births) is np.ndarray and births.dtype == bool and births.shape == (n, n):
+        return np.asarray(births[a.pattern.rows, a.pattern.columns])
+    return None
+
+
+def _kind(births: Any) -> str:
+    """NumPy's letter for the type of its entries."""
+    if isinstance(births, SparseMatrix):
+        return "f"
+    if isinstance(births, pd.DataFrame) and is_sparse(births):
+        return str(np.result_type(*{x.subtype for x in births.dtypes}).kind)
+    if isinstance(births, list | tuple) and any(getattr(x, "ndim", 0) > 1 for x in births):
+        kinds = set(map(_kind, births))
+        return "f" if "f" in kinds else max(kinds)
+    return str((births.dtype if hasattr(births, "dtype") else np.asarray(births).dtype).kind)
+
+
+def _check_births(projection: Any, births: Any, kind: str) -> None:
+    if isinstance(births, SparseMatrix):
+        pattern = joint_pattern([projection, births])
+        projection, births = (SparseMatrix(pattern, x.along(pattern)) for x in (projection, births))
+    a, f = entries(projection), entries(births)
+    if kind != "f" and np.isin(f, (0, 1)).all() and (a[f == 1] != 1).any():
+        raise InputError(
+            "births holds only 0 and 1, so it could be a mask or the birth matrix. "
+            "Give True and False for a mask, or 0.0 and 1.0 for births."
+        )
+    if projection.ndim == 2 and (over := exceeds(f, a)).any():
+        i, j, value = first_marked(births, over)
+        raise InputError(
+            f"births has {value:g} in row {i + 1}, column {j + 1}, more than the "
+            f"projection matrix's {a[over][0]:g}. A mask must hold True and False."
+        )
+
+
+def _remainder(a: Any, f: Any) -> Any:
     with np.errstate(invalid="ignore"):
         survival = np.where(abs(a - f) <= 1e-15 * abs(a), 0.0, a - f)
-        survival = np.where((survival < 0) & (survival > -_ROUNDING * a), 0.0, survival)
-    return replace(whole, values=survival), replace(whole, values=f)
+        return np.where((survival < 0) & (survival > -_ROUNDING * a), 0.0, survival)

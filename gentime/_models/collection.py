@@ -14,21 +14,12 @@ from gentime._models.interval_columns import inverted_column
 from gentime._models.matrix import MatrixModel, describe_interval, labelled_parts
 from gentime._models.relative import scaled_records
 from gentime._models.stages import STAGES_OF_EACH, as_tuple, numbered
+from gentime._models.stored_parts import PACKED
 from gentime._numerics.packed import Packed, Parts
 from gentime._numerics.stages.measures import clonal_rule
 from gentime._numerics.stages.rescaling import rescaled_records
-from gentime._stored import CACHE, PLAIN, Field, Stored, record
+from gentime._stored import CACHE, PLAIN, Stored
 from gentime._types import ClonalAs, Floats, Integers
-
-
-def _dump_packed(packed: Packed) -> dict[str, Any]:
-    """Only its own matrices: a selection shares the arrays of the whole database."""
-    packed = packed.compact()
-    return {"sizes": packed.sizes, "offsets": packed.offsets, "parts": packed.parts._asdict()}
-
-
-def _load_packed(plain: dict[str, Any]) -> Packed:
-    return Packed(plain["sizes"], plain["offsets"], record(Parts).load(plain["parts"]))
 
 
 class Collection(Stored):
@@ -54,7 +45,7 @@ class Collection(Stored):
     _stages: Sequence[Sequence[str] | None]
     _coordinates: xr.Coordinates | None = None  # of results; built once, on first use
     _fields = dict.fromkeys(["_metadata", "_interval"], PLAIN) | {"_stages": STAGES_OF_EACH}
-    _fields |= {"_packed": Field(_dump_packed, _load_packed), "_coordinates": CACHE}
+    _fields |= {"_packed": PACKED, "_coordinates": CACHE}
 
     def __init__(self, models: Iterable[Any], metadata: pd.DataFrame | None = None) -> None:
         if isinstance(models, MatrixModel) and not models.shape:

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from gentime._errors import InputError
-from gentime._models.matrices import as_floats, check_size
+from gentime._models.matrices import as_floats, check_size, held_sparse
+from gentime._numerics.sparse.matrix import Matrix, Pattern, SparseMatrix, as_sparse, first_marked
 from gentime._types import Floats
 
 
-def leslie_matrices(survival: Any, fecundity: Any) -> tuple[Floats, Floats]:
+def leslie_matrices(survival: Any, fecundity: Any) -> tuple[Matrix, Matrix]:
     rates, births = as_floats("survival", survival), as_floats("fecundity", fecundity)
     n = births.shape[-1] if births.ndim else 0
     if not n or not rates.ndim or rates.shape[-1] not in (n - 1, n):
@@ -17,24 +18,28 @@ def leslie_matrices(survival: Any, fecundity: Any) -> tuple[Floats, Floats]:
             f"With fecundity of shape {births.shape}, survival needs one entry fewer, or as many "
             f"if the last class can be stayed in; it has shape {rates.shape}."
         )
-    check_size("The Leslie matrix", (n, n))
-    s, f = np.zeros((*rates.shape[:-1], n, n)), np.zeros((*births.shape[:-1], n, n))
-    column = np.arange(rates.shape[-1])
-    s[..., np.minimum(column + 1, n - 1), column] = rates
-    f[..., 0, :] = births
-    return s, f
+    check_size("The Leslie matrix", (n, n), sparse=True)
+    ages, lasting = np.arange(n, dtype=np.int32), rates.shape[-1]
+    onward = Pattern(np.concatenate([[0], ages[:-1], [lasting]], dtype=np.int32), ages[:lasting])
+    first_row = Pattern(np.append(0, np.full(n, n)).astype(np.int32), ages)
+    s, f = SparseMatrix(onward, rates), SparseMatrix(first_row, births)
+    return (s.pruned(), f.pruned()) if held_sparse(n, 2 * n) else (s.dense(), f.dense())
 
 
-def leslie_vectors(survival: Floats, fecundity: Floats) -> tuple[Floats, Floats]:
+def leslie_vectors(survival: Matrix, fecundity: Matrix) -> tuple[Floats, Floats]:
     """The last survival rate is the self-loop."""
-    rates = np.append(np.diagonal(survival, -1), survival[-1, -1])
-    rebuilt = leslie_matrices(rates, fecundity[0])
-    for name, given, allowed in zip(
-        ("survival", "fecundity"), (survival, fecundity), rebuilt, strict=True
+    n = len(survival)
+    vectors = np.zeros((2, n))
+    for name, matrix, step, vector in zip(
+        ("survival", "fecundity"), (survival, fecundity), (1, 0), vectors, strict=True
     ):
-        for i, j in np.argwhere(given != allowed)[:1]:
+        a = as_sparse(matrix).pruned()
+        stray = a.pattern.rows != step * np.minimum(a.pattern.columns + 1, n - 1)
+        if stray.any():
+            i, j, value = first_marked(a, stray)
             raise InputError(
-                f"This is no Leslie model: {name} has {given[i, j]:g} in row {i + 1}, column "
+                f"This is no Leslie model: {name} has {value:g} in row {i + 1}, column "
                 f"{j + 1}. LifeTable.from_model takes any stage model to ages."
             )
-    return rates, fecundity[0]
+        vector[a.pattern.columns] = a.values
+    return vectors[0], vectors[1]

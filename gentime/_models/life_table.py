@@ -359,7 +359,9 @@ class LifeTable(Stored):
             fertility = np.append(rates * births, loop * births[-1])
             survival = np.append(rates, loop) if self.open_ended else rates[:-1]
         first = int(census == "pre")
-        names = [f"age {age[0] * (first + i):g}" for i in range(len(fertility))]
+        ages = age[0] * np.arange(first, first + len(fertility))
+        name = f"age %.{max(6, len(str(len(ages))) + 2)}g"  # digits enough to tell them apart
+        names = list(map(name.__mod__, ages.tolist()))
         names[-1] += "+" * self.open_ended
         interval = None if self.interval is None else self.interval * age[0]
         return MatrixModel.from_leslie(survival, fertility, stages=names, interval=interval)

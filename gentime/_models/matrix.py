@@ -14,11 +14,12 @@ from gentime._models.leslie import leslie_matrices, leslie_vectors
 from gentime._models.matrices import Labelled, align, as_floats, as_matrix, check_size, stage_names
 from gentime._models.relative import scaled_records
 from gentime._models.stages import STAGES, numbered
+from gentime._models.stored_parts import PARTS
 from gentime._numerics.packed import Packed, Parts
 from gentime._numerics.sparse.matrix import SparseMatrix, entries, first_marked, fits_dense
 from gentime._numerics.stages.measures import clonal_rule
 from gentime._numerics.stages.rescaling import rescaled
-from gentime._stored import COORDS, PLAIN, Stored, record
+from gentime._stored import COORDS, PLAIN, Stored
 from gentime._types import ClonalAs, Floats, MatrixLike
 
 _CURES = {
@@ -55,7 +56,7 @@ class MatrixModel(Stored):
     _dims: tuple[Hashable, ...]
     _coords: Mapping[Hashable, xr.Variable]
     _fields = dict.fromkeys(["_interval", "_dims"], PLAIN) | {"_stages": STAGES}
-    _fields |= {"_parts": record(Parts), "_coords": COORDS}
+    _fields |= {"_parts": PARTS, "_coords": COORDS}
 
     def __init__(
         self,
@@ -109,11 +110,12 @@ class MatrixModel(Stored):
     def to_strict_leslie(self, life_span: int) -> Self:
         """Write out the self-loop of a Leslie model as age classes, `life_span` in all."""
         model = one_model(self, "to_strict_leslie")
-        if model.clonal is not None and (model.clonal > 0).any():
+        survival, fecundity, clonal, _ = model._parts
+        if clonal is not None and (entries(clonal) > 0).any():
             raise InputError("This is no Leslie model: it has clonal growth.")
-        rates, births = leslie_vectors(model.survival, model.fecundity)
+        rates, births = leslie_vectors(survival, fecundity)
         more = (0, check_count("life_span", life_span, len(births)) - len(births))
-        check_size("The Leslie matrix", (int(life_span),) * 2)
+        check_size("The Leslie matrix", (int(life_span),) * 2, sparse=True)
         rates, births = np.pad(rates, more, "edge")[:-1], np.pad(births, more, "edge")
         return self.from_leslie(rates, births, interval=self.interval)
 
@@ -136,8 +138,7 @@ class MatrixModel(Stored):
         model = self._loaded()
         check_entries(model)
         packed = scaled_records(Packed.from_stack(model._parts), growth_rate, self.shape, clonal)
-        shape = model._parts.survival.shape
-        parts = Parts._make(None if x is None else x.reshape(shape) for x in packed.parts)
+        parts = packed.as_stack(model._parts.survival.shape)
         return self._unchecked(parts, self._stages, self._interval, self._dims, self._coords)
 
     @classmethod

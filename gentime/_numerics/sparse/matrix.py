@@ -4,7 +4,7 @@ SciPy does the work. It is slow to load, so it is imported only once a model is 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -94,10 +94,7 @@ class SparseMatrix:
     @classmethod
     def stack(cls, layers: Sequence[Self]) -> Self:
         """On the arcs that any layer has."""
-        pattern = layers[0].pattern
-        if not all(x.pattern.matches(pattern) for x in layers):
-            marks = [x.holding(np.ones(len(x.pattern.columns))) for x in layers]
-            pattern = sum(marks[1:], marks[0]).pattern
+        pattern = joint_pattern(layers)
         return cls(pattern, np.array([x.along(pattern) for x in layers]))
 
     @property
@@ -136,6 +133,16 @@ class SparseMatrix:
         if not len(pattern.columns):
             return np.empty(0)
         return np.asarray(self.csr[pattern.rows, pattern.columns]).ravel()
+
+    def pruned(self) -> Self:
+        """Without the arcs that hold nothing but 0."""
+        keep = np.asarray(self.values.any(axis=tuple(range(self.ndim - 2))))
+        if keep.all():
+            return self
+        before = np.zeros(len(keep) + 1, np.int32)
+        np.cumsum(keep, dtype=np.int32, out=before[1:])
+        pattern = Pattern(before[self.pattern.start], self.pattern.columns[keep])
+        return type(self)(pattern, self.values.compress(keep, axis=-1))
 
     def dense(self) -> Floats:
         whole = np.zeros(self.shape)
@@ -215,6 +222,24 @@ def as_sparse(a: Matrix) -> SparseMatrix:
     if a.ndim > 2:
         return SparseMatrix.stack([as_sparse(layer) for layer in a])
     return SparseMatrix.from_rows([a])
+
+
+def joint_pattern(matrices: Sequence[SparseMatrix]) -> Pattern:
+    """The arcs that any of them has."""
+    pattern = matrices[0].pattern
+    for x in matrices[1:]:
+        if not x.pattern.matches(pattern):
+            one, other = (SparseMatrix(p, np.ones(len(p.columns))) for p in (pattern, x.pattern))
+            pattern = (one + other).pattern
+    return pattern
+
+
+def entrywise(function: Callable[..., Any], *matrices: Any) -> Any:
+    """A function of arrays, on matrices of one form. It must give 0 where they all hold 0."""
+    if not isinstance(matrices[0], SparseMatrix):
+        return function(*matrices)
+    pattern = joint_pattern(matrices)
+    return SparseMatrix(pattern, function(*(x.along(pattern) for x in matrices)))
 
 
 def entries(a: Matrix) -> Floats:

@@ -1,10 +1,15 @@
 """Matrices with their births scaled, so that the breeding cycle grows at a stated rate."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from gentime._flags import UNUSABLE, Flag
 from gentime._kernels.cycle import Clonal
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import entrywise
 from gentime._numerics.stages.measures import Rules, measure
 from gentime._numerics.threads import thread_count
 from gentime._types import Floats, Mask
@@ -20,14 +25,10 @@ def scaled_to(packed: Packed, rates: Floats, rule: Clonal) -> tuple[Packed, Mask
     """
     packed = packed.compact()
     factors, impossible = np.ones(len(packed)), np.zeros(len(packed), bool)
-    per_entry = np.repeat(rates, packed.sizes**2)
     for _ in range(_MOST_ROUNDS):
-        parts = _scaled(packed, factors, rule)[:3]
-        slowed = Parts._make([*(None if x is None else x / per_entry for x in parts), None])
+        slowed = _each(packed, partial(_slowed, rule=rule), factors, rates)
         names = ["net_reproductive_rate"]
-        values, flags = measure(
-            Packed(packed.sizes, packed.offsets, slowed), names, Rules(rule), thread_count(None)
-        )
+        values, flags = measure(slowed, names, Rules(rule), thread_count(None))
         r0 = values[names[0]]
         has_cycle = flags & (UNUSABLE | Flag.NO_RENEWAL) == 0
         impossible |= has_cycle & ~((r0 > 0) & (r0 < np.inf))
@@ -36,15 +37,30 @@ def scaled_to(packed: Packed, rates: Floats, rule: Clonal) -> tuple[Packed, Mask
             break
         factors[moving] /= r0[moving]
     factors[impossible] = np.nan
-    return Packed.from_flat(packed.sizes, _scaled(packed, factors, rule)), has_cycle, impossible
+    return _each(packed, partial(_scaled, rule=rule), factors), has_cycle, impossible
 
 
-def _scaled(packed: Packed, factors: Floats, rule: Clonal) -> Parts:
-    survival, fecundity, clonal, projection = packed.parts
-    factor = np.repeat(factors, packed.sizes**2)
-    births = fecundity
-    if clonal is not None and rule == Clonal.BIRTH:
-        births, clonal = fecundity + np.nan_to_num(clonal), clonal * factor
+def _each(packed: Packed, change: Callable[..., Parts], *by_record: Floats) -> Packed:
+    """`change` gets numbers that go with the entries: one for each, or one for all."""
+
+    def dense(some: Packed, rows: Mask) -> Packed:
+        by_entry = (np.repeat(x[rows], some.sizes**2) for x in by_record)
+        return Packed.from_flat(some.sizes, change(some.parts, *by_entry))
+
+    return packed.changed(dense, lambda parts, row: change(parts, *(x[row] for x in by_record)))
+
+
+def _slowed(parts: Parts, factor: Any, rate: Any, rule: Clonal) -> Parts:
+    scaled = _scaled(parts._replace(projection=None), factor, rule)
+    return Parts._make(None if x is None else x / rate for x in scaled)
+
+
+def _scaled(parts: Parts, factor: Any, rule: Clonal) -> Parts:
+    survival, fecundity, clonal, projection = parts
+    clones = clonal is not None and rule == Clonal.BIRTH
     if projection is not None:  # it differs from the sum of its parts as much as before
-        projection = np.where(factor == 1, projection, projection - births + births * factor)
-    return Parts(survival, fecundity * factor, clonal, projection)
+        births = fecundity + entrywise(np.nan_to_num, clonal) if clones else fecundity
+        projection = entrywise(
+            lambda a, f: np.where(factor == 1, a, a - f + f * factor), projection, births
+        )
+    return Parts(survival, fecundity * factor, clonal * factor if clones else clonal, projection)
