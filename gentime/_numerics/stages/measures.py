@@ -48,6 +48,7 @@ def measure_into(
     analysis: Analysis | None = None,
 ) -> Cycle:
     """Fill in a column for each record. The workspace returned holds the last one's cycle."""
+    assert not packed.sparse
     capacity = int(packed.sizes.max())
     workspace = Cycle(capacity, rules.clonal, rules.rescale, stop)
     measure_batch(
@@ -74,7 +75,7 @@ def measure(
     flags = np.empty(len(packed), np.int32)
 
     def task(span: slice, stop: bytearray) -> None:
-        some = Packed(packed.sizes[span], packed.offsets[span], packed.parts)
+        some = packed.take(span)
         analysis = None if more is None else more(span, int(some.sizes.max()), stop)
         measure_into(some, rows, rules, values[:, span], flags[span], stop, analysis)
 
