@@ -1,14 +1,16 @@
 """Run kernels on a pool of threads, so that the caller stays free to hear Ctrl-C."""
 
+import math
 import os
 import sys
+import weakref
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from gentime._errors import check_count
 
@@ -50,8 +52,7 @@ def run(tasks: Sequence[Callable[[bytearray], T]], threads: int, *, brief: bool 
         own = []
         for task in tasks:
             own.append(task(outer))
-            if outer[0]:
-                raise _StoppedError
+            check_stop()
         return own
     # Not concurrent.futures: Ctrl-C inside its wait() leaves locks held, and the workers stuck.
     stop, waiting, results = bytearray(1), deque(enumerate(tasks)), dict[int, T]()
@@ -96,7 +97,70 @@ def run_one(task: Callable[[bytearray], T], *, brief: bool) -> T:
     return run([task], 1, brief=brief)[0]
 
 
-def counting(items: Sequence[T]) -> Iterator[T]:
+def check_stop() -> None:
+    """For long loops in Python, which may be on a thread of the pool."""
+    if (outer := _outer_stop.get()) is not None and outer[0]:
+        raise _StoppedError
+
+
+class Aside(Generic[T]):
+    """What a library call gives, if that call cannot be stopped. It runs on a thread that nothing
+    need wait for, and which holds the value until this is dropped: SuperLU frees its factors only
+    on the thread that made them.
+    """
+
+    def __init__(self, call: Callable[[], T]) -> None:
+        self._held: list[T] = []
+        held, finished, dropped = (
+            self._held,
+            SimpleQueue[BaseException | None](),
+            SimpleQueue[None](),
+        )
+
+        def keep() -> None:
+            try:
+                held.append(call())
+            except BaseException as error:
+                finished.put(error)
+                return
+            finished.put(None)
+            dropped.get()
+            held.clear()
+
+        weakref.finalize(self, dropped.put, None).atexit = False
+        Thread(target=keep, name="gentime-aside", daemon=True).start()
+        while True:
+            try:
+                failure = finished.get(timeout=0.1)
+            except Empty:
+                check_stop()
+                continue
+            if failure is not None:
+                raise failure
+            return
+
+    @property
+    def value(self) -> T:
+        return self._held[0]
+
+
+@contextmanager
+def converging(goal: float) -> Iterator[Callable[[float], None]]:
+    """A bar of the digits gained. Call what it gives with each error."""
+    digits, shown = round(-math.log10(goal)), 0
+
+    def report(error: float) -> None:
+        nonlocal shown
+        check_stop()
+        gained = min(int(-math.log10(error)), digits) if 0 < error < 1 else 0
+        advance(max(gained - shown, 0))
+        shown = max(gained, shown)
+
+    with _bar(digits) as advance:
+        yield report
+
+
+def counting(items: Collection[T]) -> Iterator[T]:
     """The items, with one bar for all the work done on them."""
     with _bar(len(items)) as advance:
         for item in items:

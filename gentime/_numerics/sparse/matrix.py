@@ -118,7 +118,11 @@ class SparseMatrix:
 
     @property
     def T(self) -> Self:
-        return self.of(self.csr.T, copy=False)
+        if "transposed" not in self.pattern.known:
+            places = self.of(self._places().csr.T, copy=False)
+            self.pattern.known["transposed"] = places.pattern, places.values.astype(np.int32) - 1
+        pattern, order = self.pattern.known["transposed"]
+        return type(self)(pattern, self.values[..., order])
 
     def holding(self, values: Floats) -> Self:
         """Other values on the same arcs."""
@@ -159,12 +163,12 @@ class SparseMatrix:
     def cut(self, members: Integers | Mask) -> Self:
         """Some stages, in the order given."""
         if self.ndim > 2:
-            places = self.holding(np.arange(1.0, len(self.pattern.columns) + 1)).cut(members)
+            places = self._places().cut(members)
             return places.holding(self.values[..., places.values.astype(np.intp) - 1])
         return self.of(self.csr[members][:, members], copy=False)
 
     def diagonal(self) -> Floats:
-        return np.asarray(self.csr.diagonal())
+        return self._diagonal
 
     def any(self) -> bool:
         return bool(self.values.any())
@@ -203,6 +207,14 @@ class SparseMatrix:
 
     def __rmatmul__(self, row: Floats) -> Floats:
         return np.asarray(self._transposed @ row.T).T
+
+    def _places(self) -> Self:
+        """Each arc's number from 1, to be followed through SciPy's operations."""
+        return self.holding(np.arange(1.0, len(self.pattern.columns) + 1))
+
+    @cached_property
+    def _diagonal(self) -> Floats:
+        return np.asarray(self.csr.diagonal())
 
     @cached_property
     def _transposed(self) -> Any:
