@@ -1,13 +1,17 @@
-from gentime._types import Floats, Integers
+import numpy as np
+from numpy.typing import NDArray
+
+from gentime._types import Floats
 
 def add_terms(
-    start: Integers,
-    columns: Integers,
+    start: NDArray[np.int32],
+    rows: NDArray[np.int32],
     values: Floats,
     r: Floats,
     ahead: Floats,
     x: Floats,
     tolerance: float,
+    most_arcs: float,
     probability: Floats,
     stop: bytearray,
-) -> tuple[int, float]: ...
+) -> int: ...

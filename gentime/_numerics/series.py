@@ -9,6 +9,7 @@ from gentime._kernels.series import add_terms
 from gentime._kernels.thresholds import QUANTILE_SLACK, UNDERFLOW
 from gentime._numerics.functions import Function, OverflowAtAgeError, evaluate
 from gentime._numerics.graphs import sparse
+from gentime._numerics.sparse.matrix import Indices, Matrix, SparseMatrix
 from gentime._numerics.strides import BLOCK, Strides
 from gentime._numerics.strides import Series as Series
 from gentime._numerics.tails import Tail
@@ -56,9 +57,9 @@ class _Sum:
 
     def _by_age(self, series: Series, allowed: float, age: int, end: int) -> tuple[int, Series]:
         step, r, ahead, x = series
-        arcs, x, into = sparse(step > 0), x.copy(), self._ages(age, end)
-        task = partial(add_terms, *arcs[:2], arcs.values(step), r, ahead, x, allowed, into)
-        added = run_one(task, brief=len(into) * len(arcs.rows) < 1e7)[0]
+        arcs, x, into = _by_columns(step), x.copy(), self._ages(age, end)
+        task = partial(add_terms, *arcs, r, ahead, x, allowed, np.inf, into)
+        added = run_one(task, brief=len(into) * len(arcs[2]) < 1e7)
         return age + added, Series(step, r, ahead, x)
 
     def _multiply_out(self) -> None:
@@ -76,6 +77,14 @@ class _Sum:
             self._ages(low * BLOCK, (low + len(piece)) * BLOCK)[:] += np.ravel(
                 piece @ rows[:column]
             )
+
+
+def _by_columns(step: Matrix) -> tuple[Indices, Indices, Floats]:
+    if isinstance(step, SparseMatrix):
+        step = step.T
+        return step.pattern.start, step.pattern.columns, step.values
+    arcs = sparse(step.T > 0)
+    return arcs.start.astype(np.int32), arcs.columns.astype(np.int32), arcs.values(step.T)
 
 
 def sum_series(terms: Iterable[Series], count: int, tolerance: float) -> tuple[Floats, float]:
