@@ -4,12 +4,15 @@ This is inverse iteration with the shift held just above the Collatz-Wielandt up
 stops when the two bounds meet, so every entry of a vector is right, however small.
 """
 
+import numpy as np
+
 from libc.math cimport INFINITY, NAN, isfinite, sqrt
+from libc.stdint cimport int64_t
 
 from gentime._kernels.machine cimport (
-    copy, dot, fill, largest, multiply, scale, stopped, total,
+    copy, dot, fill, flush_denormals, largest, multiply, restore_denormals, scale, stopped, total,
 )
-from gentime._kernels.mmatrix cimport factor, solve, solve_left
+from gentime._kernels.mmatrix cimport factor, prepare, solve, solve_left
 from gentime._kernels.thresholds cimport UNDERFLOW
 
 cdef double TOLERANCE = 2e-16
@@ -134,3 +137,27 @@ cdef double perron(
         return NAN
     scale(v, 1 / overlap, n)
     return root
+
+
+def perron_of_each(
+    const int64_t[::1] sizes, const double[::1] matrices, const unsigned char[::1] stop
+):
+    """The roots, w and v of irreducible matrices laid end to end."""
+    cdef Py_ssize_t k, n, entry = 0, stage = 0, most = np.max(sizes)
+    cdef double[::1] roots = np.empty(sizes.shape[0])
+    cdef double[::1] w = np.empty(np.sum(sizes))
+    cdef double[::1] v = np.empty(w.shape[0])
+    cdef double[::1] room = np.empty(most * (most + 2))
+    cdef unsigned mode
+    prepare(most)
+    with nogil:
+        mode = flush_denormals()
+        for k in range(sizes.shape[0]):
+            n = sizes[k]
+            roots[k] = perron(
+                &matrices[entry], n, &w[stage], &v[stage], &room[most], &room[0], &stop[0]
+            )
+            entry += n * n
+            stage += n
+        restore_denormals(mode)
+    return roots.base, w.base, v.base

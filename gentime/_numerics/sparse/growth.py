@@ -1,0 +1,72 @@
+"""λ, w and v of one large class of stages."""
+
+import math
+
+import numpy as np
+
+from gentime._numerics.sparse import perron
+from gentime._numerics.sparse.matrix import SparseMatrix
+from gentime._numerics.sparse.perron import Perron
+from gentime._numerics.sparse.plan import plan_for
+from gentime._numerics.stages.generations import Generations, overlap
+from gentime._numerics.threads import converging
+
+_MOST_ROUNDS = 60
+_ROUNDING = 4e-16
+_WORST_BALANCE = 1e-9  # of births; beyond it, a rate in double precision cannot give w
+
+
+def growth(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
+    """With sum(w) = 1 and v . w = 1. The root is NaN if doubles cannot hold the vectors."""
+    found = Perron(np.nan, *np.ones((2, len(survival))))
+    with np.errstate(all="ignore"):
+        if fecundity.any() and not plan_for(survival).sweeps:
+            found = _by_generations(survival, fecundity) or found
+        if np.isnan(found.root):
+            whole = perron.Whole(survival + fecundity)
+            start, found = (
+                found,
+                perron.by_products(whole.times, found, perron.SETTLED, perron.QUICK),
+            )
+            if np.isnan(found.root):
+                found = perron.by_solves(whole, start)
+            found = Perron(found.root, *map(perron.without_floor, found[1:]))
+        w = found.right / found.right.sum()
+        v = found.left / overlap(found.left, w)
+    sound = 0 < found.root < np.inf and np.isfinite(v).all()
+    return Perron(found.root if sound else np.nan, w, v)
+
+
+def _by_generations(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron | None:
+    """Newton's method on the Euler-Lotka equation, in its form for stages: the root of K is 1.
+
+    The root's logarithm is convex in that of the rate, and its slope is -G. If newborns mix too
+    slowly, or survival alone nearly gives the rate, there are at most vectors to start from.
+    """
+    generations = Generations(survival, fecundity)
+    low = float(survival.diagonal().max())
+    high = float((survival.sum(axis=0) + fecundity.sum(axis=0)).max())
+    rate, tolerance = min(high, 1.0), 0.1
+    with converging(perron.SETTLED) as report:
+        for _ in range(_MOST_ROUNDS):
+            root = generations.search(tolerance) if generations.set_rate(rate) else np.inf
+            if root in (0, np.inf):
+                low, high = (rate, high) if root else (low, rate)
+                rate = math.sqrt(low) * math.sqrt(high) or high / 64
+                continue
+            if np.isnan(root):
+                generations.found = generations.found._replace(root=1.0)
+            z, v = generations.vectors()
+            w = generations.life.right(z)
+            excess, time = math.log(root), rate * float(v @ w)
+            if not (np.isfinite(excess) and 0 < time < np.inf):
+                return Perron(np.nan, w, v) if np.isfinite(time) else None
+            after = rate * float(np.exp(excess / time))
+            if tolerance == perron.SETTLED and abs(excess) <= max(tolerance, _ROUNDING * time):
+                return Perron(after if abs(excess) < _WORST_BALANCE else np.nan, w, v)
+            report(abs(excess))
+            high = rate if root < 1 else high
+            rate = after if after > low else math.sqrt(low) * math.sqrt(rate)
+            # The vectors need be no better than the next rate.
+            tolerance = max(min(tolerance, excess**2), perron.SETTLED)
+    return None
