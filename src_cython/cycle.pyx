@@ -10,9 +10,7 @@ from gentime._kernels.machine cimport (
 )
 from gentime._kernels.mmatrix cimport prepare
 from gentime._kernels.perron cimport perron
-from gentime._kernels.thresholds cimport SAME_GROWTH, SURVIVAL_ROUNDING
-
-cdef double ROUNDING_OF_SPLIT = 0.0025
+from gentime._kernels.thresholds cimport ROUNDING_OF_SPLIT, SAME_GROWTH, SURVIVAL_ROUNDING
 
 cdef enum:
     HAS_POSITIVE = 1

@@ -77,7 +77,7 @@ cdef bint is_immortal(Cycle c, Work* work) noexcept nogil:
     return not factor(c.survival, IMMORTAL_SURVIVAL, c.lu, c.n, c.stop)
 
 
-cdef double replacement_time(double r0, double rate, double limit) noexcept nogil:
+cpdef double replacement_time(double r0, double rate, double limit) noexcept nogil:
     """log R0 / log rate, through 1 - 1 / R0 = limit * (rate - 1), which is exact at rate 1."""
     cdef double excess = rate - 1
     if excess == 0:

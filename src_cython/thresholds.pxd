@@ -4,6 +4,7 @@ cdef extern from * nogil:
     """
     #define GT_SURVIVAL_ROUNDING 1e-9
     #define GT_IMMORTAL_SURVIVAL (1 - GT_SURVIVAL_ROUNDING)
+    #define GT_ROUNDING_OF_SPLIT 0.0025
     #define GT_SAME_GROWTH 1e-9
     #define GT_LONGEST_TRUSTED_TIME 1e5
     #define GT_NEAR_REPLACEMENT 0.5
@@ -15,6 +16,8 @@ cdef extern from * nogil:
     const double SURVIVAL_ROUNDING "GT_SURVIVAL_ROUNDING"
     # From this survival on, individuals never die.
     const double IMMORTAL_SURVIVAL "GT_IMMORTAL_SURVIVAL"
+    # A published matrix may differ this much from the sum of its parts.
+    const double ROUNDING_OF_SPLIT "GT_ROUNDING_OF_SPLIT"
     # Growth rates this close, relative to their size, are tied.
     const double SAME_GROWTH "GT_SAME_GROWTH"
     # In steps. A longer generation time may be decided by rounding.

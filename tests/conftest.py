@@ -61,6 +61,18 @@ def read(tmp_path):
     return write_and_read
 
 
+@pytest.fixture
+def forced_sparse(monkeypatch):
+    """Every model made from here on is sparse, however small."""
+    monkeypatch.setattr("gentime._numerics.sparse.matrix.FEWEST_SPARSE_STAGES", 1)
+    monkeypatch.setattr("gentime._numerics.sparse.matrix.MOST_DENSITY", 4)
+
+
+@pytest.fixture
+def past_dense_limit(forced_sparse, monkeypatch):
+    monkeypatch.setattr("gentime._numerics.sparse.matrix.MOST_DENSE_STAGES", 0)
+
+
 def r0(model):
     return gt.generation_time(model).net_reproductive_rate.values.ravel().tolist()
 

@@ -1,67 +1,56 @@
-"""One model cut down to its breeding cycle, and the solves that analyses make on it."""
+"""One model cut down to its breeding cycle."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from gentime._flags import Flag
 from gentime._kernels import cycle as kernel
-from gentime._kernels.mmatrix import factorise, substitute
+from gentime._kernels.thresholds import IMMORTAL_SURVIVAL, LONGEST_TRUSTED_TIME
+from gentime._numerics import graphs
+from gentime._numerics.factors import BRIEF_STAGES
 from gentime._numerics.graphs import cut
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.resolvent import Resolvent as Resolvent
+from gentime._numerics.sparse import cycle as sparse
+from gentime._numerics.sparse.classes import radii
+from gentime._numerics.sparse.matrix import Matrix, SparseMatrix
 from gentime._numerics.stages.measures import ROWS, Rules, measure_into
 from gentime._numerics.threads import NEVER_STOP, run_one
-from gentime._types import Floats, Integers
-
-_BRIEF_STAGES = 300
-
-
-class Resolvent:
-    """(shift I - a)^-1, accurate in its smallest entries. It gives NaN unless it `exists`."""
-
-    def __init__(self, a: Floats, shift: float = 1.0) -> None:
-        n = len(a)
-        self._lu = np.empty(n * (n + 1))
-        task = partial(factorise, np.ascontiguousarray(a), shift, self._lu)
-        self.exists = n > 0 and run_one(task, brief=n < _BRIEF_STAGES)
-
-    def right(self, column: Floats) -> Floats:
-        return self._solve(column, False)
-
-    def left(self, row: Floats) -> Floats:
-        return self._solve(row, True)
-
-    def _solve(self, vector: Floats, left: bool) -> Floats:
-        x = np.array(vector, np.float64)
-        if self.exists:
-            substitute(self._lu, x, left)
-        else:
-            x[:] = np.nan
-        return x
+from gentime._types import Floats, Integers, Mask
 
 
 @dataclass(frozen=True)
 class Cycle:
     members: Integers
-    survival: Floats
-    fecundity: Floats
+    survival: Any  # an array or a SparseMatrix
+    fecundity: Any
     growth: float
     w: Floats
     v: Floats
     survival_above_one: bool  # some survival column sums to over 1, counting those who leave
 
-    @property
+    @cached_property
     def fertility(self) -> Floats:
         return np.asarray(self.fecundity.sum(axis=0))
 
-    @property
+    @cached_property
     def newborns(self) -> Floats:
         births = self.fecundity @ self.w
         return np.asarray(births / births.sum())
 
+    @cached_property
+    def parent_age(self) -> float:
+        with np.errstate(divide="ignore"):
+            return float(self.growth / (self.v @ (self.fecundity @ self.w)))
 
-def effective(parts: Parts, rules: Rules) -> tuple[Floats, Floats, int]:
+
+def effective(parts: Parts, rules: Rules) -> tuple[Any, Any, int]:
     """S and F of a usable record, with clonal growth where the rules put it, and flags so far."""
+    if parts.is_sparse:
+        return sparse.effective(parts, rules.clonal, rules.rescale)
     n = len(parts.survival)
     workspace = kernel.Cycle(n, rules.clonal, rules.rescale, NEVER_STOP)
     matrices = workspace.parts(n, *parts.flat())
@@ -69,8 +58,11 @@ def effective(parts: Parts, rules: Rules) -> tuple[Floats, Floats, int]:
     return matrices[0].reshape(n, n), matrices[1].reshape(n, n), workspace.flags
 
 
-def find_cycle(survival: Floats, fecundity: Floats) -> tuple[Cycle | None, float, int]:
+def find_cycle(survival: Any, fecundity: Any) -> tuple[Cycle | None, float, int]:
     """The cycle if there is one, the spectral radius of the whole, and the graph's flags."""
+    if isinstance(survival, SparseMatrix):
+        found, radius, flags = sparse.search(survival, fecundity)
+        return found and Cycle(*found), radius, int(flags)
     n = len(survival)
 
     def task(stop: bytearray) -> tuple[Cycle | None, float, int]:
@@ -78,11 +70,14 @@ def find_cycle(survival: Floats, fecundity: Floats) -> tuple[Cycle | None, float
         workspace.search(n, *Parts(survival, fecundity).flat())
         return _held(workspace, survival, fecundity), workspace.growth_rate, workspace.flags
 
-    return run_one(task, brief=n < _BRIEF_STAGES)
+    return run_one(task, brief=n < BRIEF_STAGES)
 
 
-def checked_cycle(survival: Floats, fecundity: Floats, bernoulli: bool) -> tuple[Cycle | None, int]:
+def checked_cycle(survival: Any, fecundity: Any, bernoulli: bool) -> tuple[Cycle | None, int]:
     """The cycle if there is one, and the flags that parent_age has, from one search."""
+    if isinstance(survival, SparseMatrix):
+        cycle, _, flags = find_cycle(survival, fecundity)
+        return cycle, flags | (flags_of_cycle(cycle, bernoulli) if cycle else 0)
     packed = Packed.from_stack(Parts(survival, fecundity))
 
     def task(stop: bytearray) -> tuple[Cycle | None, int]:
@@ -91,7 +86,27 @@ def checked_cycle(survival: Floats, fecundity: Floats, bernoulli: bool) -> tuple
         workspace = measure_into(packed, ["parent_age"], rules, values, flags, stop)
         return _held(workspace, survival, fecundity), int(flags[0])
 
-    return run_one(task, brief=len(survival) < _BRIEF_STAGES)
+    return run_one(task, brief=len(survival) < BRIEF_STAGES)
+
+
+def flags_of_cycle(cycle: Cycle, bernoulli: bool) -> int:
+    return int(
+        Flag.ILL_CONDITIONED * (not 0 < cycle.parent_age <= LONGEST_TRUSTED_TIME)
+        | Flag.FERTILITY_ABOVE_ONE * bool(bernoulli and cycle.fertility.max() > 1)
+        | Flag.IMMORTAL * bool(immortal(cycle.survival).any())
+    )
+
+
+def immortal(survival: Matrix) -> Mask:
+    """The stages of the classes that individuals need never leave."""
+    found = np.zeros(len(survival), bool)
+    if survival.sum(axis=0).max() < IMMORTAL_SURVIVAL:
+        return found
+    if isinstance(survival, SparseMatrix):
+        return radii(survival) >= IMMORTAL_SURVIVAL
+    for members in graphs.classes(survival):
+        found[members] = not Resolvent(cut(survival, members), IMMORTAL_SURVIVAL).exists
+    return found
 
 
 def _held(workspace: kernel.Cycle, survival: Floats, fecundity: Floats) -> Cycle | None:

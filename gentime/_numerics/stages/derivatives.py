@@ -14,7 +14,7 @@ import numpy as np
 from gentime._kernels.thresholds import NEAR_REPLACEMENT
 from gentime._numerics.graphs import cut
 from gentime._numerics.stages.cycle import Cycle, Resolvent, find_cycle, spread
-from gentime._numerics.stages.parents import nodes
+from gentime._numerics.stages.parents import integrals, nodes
 from gentime._types import Floats
 
 Derivatives = tuple[float, Floats, Floats]
@@ -144,16 +144,13 @@ def _typical_parent(cycle: Cycle, bernoulli: bool, *, fraction_only: bool) -> De
     """Differentiates under the integral, on the nodes that give the value."""
     s, f, b = cycle.survival, cycle.fertility, cycle.newborns
     death = 1 - s.sum(axis=0)
-    fraction = ages = 0.0
-    for node in nodes(cycle, bernoulli)[1]:
-        ahead = node.resolvent.left(node.weight * node.future * node.slope)
-        fraction += float(ahead @ b)
-        ages += float(ahead @ node.resolvent.right(b))
+    fraction, ages = integrals(cycle, bernoulli)
     value = fraction if fraction_only else ages / fraction
     once, twice = (1.0, 0.0) if fraction_only else (-value / fraction, 1 / fraction)
 
     by_s, by_fertility, by_b = np.zeros_like(s), np.zeros_like(f), np.zeros_like(f)
-    for u, weight, no_birth, slope, m, onward, future in nodes(cycle, bernoulli)[1]:
+    for make in nodes(cycle, bernoulli):
+        u, weight, no_birth, slope, m, onward, future = make()
         x, ahead = m.right(b), m.left(weight * future * slope)
         by_r = once * x + twice * m.right(x)
         by_future = weight * by_r * slope

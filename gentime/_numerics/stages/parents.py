@@ -1,14 +1,20 @@
 """The typical parent of a matrix model (Bienvenu 2019); docs/formulas.md has the derivation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gentime._kernels.parents import quadrature
+from gentime._numerics.factors import BRIEF_STAGES
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.series import Series, reach, sum_series
-from gentime._numerics.stages.cycle import Cycle, Resolvent
+from gentime._numerics.sparse.matrix import SparseMatrix
+from gentime._numerics.sparse.plan import plan_for
+from gentime._numerics.stages.cycle import Cycle
 from gentime._numerics.stages.traits import weigh
+from gentime._numerics.threads import counting, run
 from gentime._types import Floats
 
 
@@ -24,20 +30,36 @@ class Node(NamedTuple):
     future: Floats  # g
 
 
-def nodes(cycle: Cycle, bernoulli: bool, tolerance: float = 1.0) -> tuple[int, Iterator[Node]]:
-    """How many nodes there are, and each in turn, from u = 0 up."""
+def nodes(cycle: Cycle, bernoulli: bool, tolerance: float = 1.0) -> list[Callable[[], Node]]:
+    """From u = 0 up. Each is made when called, since it holds factors."""
     s, f = cycle.survival, cycle.fertility
     death = 1 - s.sum(axis=0)
 
     def node(u: float, weight: float) -> Node:
         no_birth = 1 - u * f if bernoulli else np.exp(-u * f)
-        resolvent = Resolvent(s * no_birth)
+        resolvent = Resolvent(s, 1.0, no_birth)
         onward = resolvent.left(death * no_birth)
         slope = f if bernoulli else f * no_birth
         return Node(u, weight, no_birth, slope, resolvent, onward, death + onward @ s)
 
-    points = sorted(zip(*quadrature(Resolvent(s).left(f).max() * reach(tolerance)), strict=True))
-    return len(points), (node(*point) for point in points)
+    births = Resolvent(s).left(f).max() * reach(tolerance)
+    points = sorted(zip(*quadrature(births), strict=True)) if np.isfinite(births) else []
+    return [partial(node, *point) for point in points]
+
+
+def integrals(cycle: Cycle, bernoulli: bool, threads: int = 1) -> Floats:
+    """c, and τ times c."""
+
+    def terms(make: Callable[[], Node], stop: bytearray) -> tuple[Any, Any]:
+        node, newborns = make(), cycle.newborns
+        ahead = node.resolvent.left(node.weight * node.future * node.slope)
+        return ahead @ newborns, ahead @ node.resolvent.right(newborns)
+
+    tasks = [partial(terms, make) for make in nodes(cycle, bernoulli)]
+    if isinstance(cycle.survival, SparseMatrix):
+        threads = plan_for(cycle.survival).at_once(threads)
+    each = run(tasks, threads, brief=len(cycle.w) < BRIEF_STAGES)
+    return np.asarray(np.reshape(each, (-1, 2)).sum(axis=0))
 
 
 def typical_parent(
@@ -46,21 +68,23 @@ def typical_parent(
     """Its variables, and the ages. `after_a_step` is the life left beyond a step in each stage."""
     s, f = cycle.survival, cycle.fertility
     breeds, no_birth = (f, 1 - f) if bernoulli else (-np.expm1(-f), np.exp(-f))
-    before_birth = Resolvent(s * no_birth)
+    before_birth = Resolvent(s, 1.0, no_birth)
     waiting = before_birth.right(newborns)
     fraction = breeds @ waiting
     first_birth = breeds @ before_birth.right(waiting) / fraction
     means = []
 
-    def series(all_nodes: Iterator[Node]) -> Iterator[Series]:
-        for node in all_nodes:
+    each = nodes(cycle, bernoulli, tolerance)
+
+    def series() -> Iterator[Series]:
+        for make in counting(each):
+            node = make()
             r = node.weight * node.future * node.slope / fraction
             ahead = node.resolvent.left(r)
             means.append(ahead @ node.resolvent.right(newborns))
             yield Series(s * node.no_birth, r, ahead, newborns)
 
-    count, each = nodes(cycle, bernoulli, tolerance)
-    probability, tail = sum_series(series(each), count, tolerance)
+    probability, tail = sum_series(series(), len(each), tolerance)
     return {
         "age_at_reproduction": sum(means),
         "parent_fraction": fraction,
