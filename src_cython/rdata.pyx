@@ -9,8 +9,7 @@ import struct
 from functools import partial
 
 cimport cython
-from libc.math cimport NAN
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcmp, memcpy
 
 import numpy as np
@@ -88,15 +87,6 @@ class FormatError(ValueError):
 cdef class RValue:
     """`data` is big-endian bytes for numbers, and a list for text and lists. Treat as read-only."""
 
-    cdef readonly str kind
-    cdef readonly dict attributes
-    cdef readonly bint too_deep  # part of it was passed over for that reason
-    cdef object content
-    cdef object expand  # makes the content of a compact vector
-    cdef object stream  # in which a vector of numbers stays, as `size` bytes from `start`
-    cdef Py_ssize_t start, size
-    cdef Py_ssize_t count  # of a vector that has no content yet
-
     def __init__(self, str kind, data, dict attributes):
         self.kind, self.content, self.attributes = kind, data, attributes
 
@@ -141,14 +131,10 @@ cdef RValue compact(str kind, Py_ssize_t count, expand, dict attributes):
 
 
 cdef dict WIDTHS = {"logical": 4, "integer": 4, "double": 8, "complex": 16}
-cdef RValue NULL_VALUE = value("NULL", None, NO_ATTRIBUTES)
+NULL_VALUE = value("NULL", None, NO_ATTRIBUTES)
 cdef RValue OPAQUE = value("other", None, NO_ATTRIBUTES)
 cdef RValue TOO_DEEP = value("other", None, NO_ATTRIBUTES)
 TOO_DEEP.too_deep = True
-
-
-cdef inline uint32_t word_at(const unsigned char* b) noexcept:
-    return <uint32_t>b[0] << 24 | <uint32_t>b[1] << 16 | <uint32_t>b[2] << 8 | b[3]
 
 
 cdef inline Py_ssize_t slot_of(const unsigned char* data, Py_ssize_t size) noexcept:
@@ -499,71 +485,6 @@ def parse(stream):
     elif version != 2:
         raise FormatError(f"it has format {version}, not 2 or 3")
     return parser.item(0)
-
-
-def field_of_each(list values, str name):
-    """That element or slot of each value, or NULL."""
-    cdef RValue each, names
-    cdef dict known = None
-    cdef list result = []
-    cdef Py_ssize_t place = -1
-    for each in values:
-        if each.kind != "list":
-            result.append(each.fields().get(name, NULL_VALUE))
-            continue
-        if each.attributes is not known:
-            known = each.attributes
-            names = known.get("names", NULL_VALUE)
-            keys = names.data if names.kind == "character" else ()
-            place = keys.index(name) if name in keys else -1
-        result.append(each.content[place] if 0 <= place < len(each.content) else NULL_VALUE)
-    return result
-
-
-def plain_sizes(list matrices, size_of):
-    """What `size_of` says of each matrix of doubles that has as many entries, and otherwise 0.
-
-    It is asked once for all that share their attributes.
-    """
-    cdef RValue matrix
-    cdef dict known = {}, last = None
-    cdef Py_ssize_t i, n = 0
-    result = np.zeros(len(matrices), np.int64)
-    cdef int64_t[::1] sizes = result
-    for i, matrix in enumerate(matrices):
-        if matrix.stream is None or matrix.size != 8 * matrix.count:
-            continue
-        if matrix.attributes is not last:
-            last = matrix.attributes
-            if id(last) not in known:
-                known[id(last)] = size_of(matrix)
-            n = known[id(last)]
-        sizes[i] = n if matrix.count == n * n else 0
-    return result
-
-
-def copy_by_row(list matrices, const int64_t[::1] sizes, const int64_t[::1] starts, double[::1] to):
-    """Copy each matrix whose plain size is not 0 from R's order and bytes to ours."""
-    cdef RValue matrix
-    cdef const unsigned char[::1] data
-    cdef const unsigned char* b
-    cdef Py_ssize_t i, n, row, column
-    cdef uint64_t bits
-    cdef double number
-    stream = None
-    for i, matrix in enumerate(matrices):
-        n = sizes[i]
-        if not n:
-            continue
-        if matrix.stream is not stream:
-            data = stream = matrix.stream
-        b = &data[matrix.start]
-        for column in range(n):
-            for row in range(n):
-                bits = <uint64_t>word_at(b) << 32 | word_at(b + 4)
-                memcpy(&number, &bits, 8)
-                to[starts[i] + row * n + column] = number if number == number else NAN
-                b += 8
 
 
 # Only names on this list reach Python's codecs.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from gentime._errors import InputError
-from gentime._kernels.rdata import field_of_each
+from gentime._kernels.r_records import field_of_each
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._readers.formats import r_values as r

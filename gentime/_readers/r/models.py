@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gentime._errors import InputError, listed
-from gentime._kernels.rdata import field_of_each
+from gentime._kernels.r_records import field_of_each
 from gentime._labelled import variable_of
 from gentime._models.collection import Collection
 from gentime._models.matrix import MatrixModel
