@@ -45,7 +45,7 @@ def classes(a: Matrix) -> list[Integers]:
 def cut(a: Either, members: Integers) -> Either:
     if isinstance(a, SparseMatrix):
         whole = len(members) == a.shape[-1] and (np.diff(members) > 0).all()
-        return a if whole else a.cut(members)
+        return a if whole else a.cut(members)  # type: ignore[return-value]
     return np.ascontiguousarray(a[..., members, :][..., members])  # type: ignore[return-value]
 
 

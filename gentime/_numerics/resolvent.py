@@ -4,7 +4,7 @@ import numpy as np
 
 from gentime._numerics.factors import DenseFactors
 from gentime._numerics.sparse.matrix import Matrix, SparseMatrix
-from gentime._numerics.sparse.solvers import SparseSolver
+from gentime._numerics.sparse.solvers import SparseSolver, sparse_solver
 from gentime._types import Floats
 
 
@@ -17,7 +17,7 @@ class Resolvent:
     def __init__(self, a: Matrix, shift: float = 1.0, scale: Floats | None = None) -> None:
         self._solver: DenseFactors | SparseSolver | None = None
         if len(a) and isinstance(a, SparseMatrix):
-            self._solver = SparseSolver(a, shift, scale)
+            self._solver = sparse_solver(a, shift, scale)
         elif len(a):
             self._solver = DenseFactors(np.asarray(a if scale is None else a * scale), shift)
         self.exists = self._solver is not None and self._solver.exists

@@ -18,23 +18,30 @@ _WORST_BALANCE = 1e-9  # of births; beyond it, a rate in double precision cannot
 
 def growth(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
     """With sum(w) = 1 and v . w = 1. The root is NaN if doubles cannot hold the vectors."""
-    found = Perron(np.nan, *np.ones((2, len(survival))))
     with np.errstate(all="ignore"):
-        if fecundity.any() and not plan_for(survival).sweeps:
-            found = _by_generations(survival, fecundity) or found
-        if np.isnan(found.root):
-            whole = perron.Whole(survival + fecundity)
-            start, found = (
-                found,
-                perron.by_products(whole.times, found, perron.SETTLED, perron.QUICK),
-            )
-            if np.isnan(found.root):
-                found = perron.by_solves(whole, start)
-            found = Perron(found.root, *map(perron.without_floor, found[1:]))
+        found = _search(survival, fecundity)
         w = found.right / found.right.sum()
         v = found.left / overlap(found.left, w)
     sound = 0 < found.root < np.inf and np.isfinite(v).all()
     return Perron(found.root if sound else np.nan, w, v)
+
+
+def _search(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
+    """The cheapest way first. Each that fails leaves vectors for the next to start from."""
+    start, plan = Perron(np.nan, *np.ones((2, len(survival)))), plan_for(survival)
+    if fecundity.any() and plan.acyclic:
+        start = _by_generations(survival, fecundity) or start
+        if not np.isnan(start.root):
+            return start
+    whole = perron.Whole(survival + fecundity)
+    found = perron.by_products(whole.times, start, perron.SETTLED, perron.QUICK)
+    if np.isnan(found.root) and fecundity.any() and not plan.acyclic and not plan.sweeps:
+        start = _by_generations(survival, fecundity) or start
+        if not np.isnan(start.root):
+            return start
+    if np.isnan(found.root):
+        found = perron.by_solves(whole, start)
+    return Perron(found.root, *map(perron.without_floor, found[1:]))
 
 
 def _by_generations(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron | None:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,16 @@ class Pattern:
         return self is other or (
             np.array_equal(self.start, other.start) and np.array_equal(self.columns, other.columns)
         )
+
+
+class Selection(NamedTuple):
+    """Some arcs of one pattern, laid out on another, to be taken from any matrix on the first."""
+
+    pattern: Pattern
+    arcs: Indices
+
+    def of(self, a: "SparseMatrix") -> "SparseMatrix":
+        return SparseMatrix(self.pattern, a.values.take(self.arcs, axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,12 +127,16 @@ class SparseMatrix:
         return a
 
     @property
-    def T(self) -> Self:
+    def T(self) -> "SparseMatrix":
         if "transposed" not in self.pattern.known:
-            places = self.of(self._places().csr.T, copy=False)
-            self.pattern.known["transposed"] = places.pattern, places.values.astype(np.int32) - 1
-        pattern, order = self.pattern.known["transposed"]
-        return type(self)(pattern, self.values[..., order])
+            self.pattern.known["transposed"] = self._selection(lambda a: a.T)
+        transposed: Selection = self.pattern.known["transposed"]
+        return transposed.of(self)
+
+    def marks(self) -> Self:
+        """1 on every arc, in no memory, and with nothing that is known of the pattern."""
+        start, columns = self.pattern.start, self.pattern.columns
+        return type(self)(Pattern(start, columns), np.broadcast_to(1.0, len(columns)))
 
     def holding(self, values: Floats) -> Self:
         """Other values on the same arcs."""
@@ -160,12 +174,14 @@ class SparseMatrix:
         whole.flags.writeable = False
         return whole
 
-    def cut(self, members: Integers | Mask) -> Self:
+    def cut(self, members: Integers | Mask) -> "SparseMatrix":
         """Some stages, in the order given."""
         if self.ndim > 2:
-            places = self._places().cut(members)
-            return places.holding(self.values[..., places.values.astype(np.intp) - 1])
+            return self.among(members).of(self)
         return self.of(self.csr[members][:, members], copy=False)
+
+    def among(self, members: Integers | Mask) -> Selection:
+        return self._selection(lambda a: a[members][:, members])
 
     def diagonal(self) -> Floats:
         return self._diagonal
@@ -208,9 +224,11 @@ class SparseMatrix:
     def __rmatmul__(self, row: Floats) -> Floats:
         return np.asarray(self._transposed @ row.T).T
 
-    def _places(self) -> Self:
-        """Each arc's number from 1, to be followed through SciPy's operations."""
-        return self.holding(np.arange(1.0, len(self.pattern.columns) + 1))
+    def _selection(self, operation: Callable[[Any], Any]) -> Selection:
+        """Follows each arc's number through an operation of SciPy's."""
+        from_one = self.holding(np.arange(1.0, len(self.pattern.columns) + 1))
+        moved = self.of(operation(from_one.csr), copy=False)
+        return Selection(moved.pattern, moved.values.astype(np.int32) - 1)
 
     @cached_property
     def _diagonal(self) -> Floats:

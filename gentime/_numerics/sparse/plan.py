@@ -1,125 +1,96 @@
 """How to solve with shift I - A, decided from A's pattern alone, before any factor is made."""
 
-import os
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
 from gentime._errors import InputError
-from gentime._kernels.fill import count_fill
 from gentime._numerics import graphs
-from gentime._numerics.sparse.matrix import Indices, SparseMatrix
-from gentime._numerics.threads import Aside, run_one
+from gentime._numerics.sparse import ordering
+from gentime._numerics.sparse.matrix import Indices, Selection, SparseMatrix
+from gentime._numerics.sparse.memory import room
+from gentime._types import Integers
 
-BYTES_AN_ENTRY = 16  # of SuperLU's factors, with the room that they grow into
-MOST_SWEEPS = 5000
-_BRIEF_PRODUCTS = 2e8
+_BYTES_AN_ENTRY = 16  # of SuperLU's factors, with the room that they grow into
+_MOST_SWEEPS = 5000
 _USUAL_SWEEPS = 1000  # that a few solves take; an LU that costs less is made at once
-_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CLASSES_APART = _STAGES_APART = 32  # the most classes to factor alone, and their least size
 
 
-@dataclass
 class Plan:
-    order: Indices  # class after class, so that arcs between classes lead onward
-    acyclic: bool  # but for loops on one stage, so that nothing needs factoring
-    entries: float = 0.0  # of L and U, at most; infinite if they would not fit
-    products: float = 0.0
-    sweeps: int = 0  # the most to iterate, before factoring after all
+    def __init__(self, a: SparseMatrix, *, in_pieces: bool = True) -> None:
+        # A pattern of its own, or the one that keeps this plan would never be freed at once.
+        self._arcs, self._in_pieces = a.marks(), in_pieces
+        self._label = _onward_labels(self._arcs)
+        self.acyclic = bool(self._label.max() == len(a) - 1)  # loops on one stage aside
+
+    @cached_property
+    def onward(self) -> Indices:
+        """The stages, class after class, so that arcs between classes lead onward."""
+        return np.argsort(self._label, kind="stable").astype(np.int32)
+
+    @cached_property
+    def pieces(self) -> list[tuple[Integers, Selection]]:
+        """To be solved in turn, if any: in one LU, arcs out of a large class would fill rows."""
+        sizes = np.bincount(self._label)
+        apart = np.argsort(-sizes, kind="stable")[:_CLASSES_APART]
+        apart = apart[sizes[apart] >= _STAGES_APART]
+        if not self._in_pieces or len(sizes) == 1 or not len(apart):
+            return []
+        ends = sizes.cumsum()[apart]
+        spans = np.split(self.onward.astype(np.int64), np.union1d(ends - sizes[apart], ends))
+        pieces = [(x, self._arcs.among(x)) for x in map(np.sort, spans) if len(x)]
+        for _, arcs in pieces:
+            arcs.pattern.known["plan"] = Plan(arcs.of(self._arcs), in_pieces=False)
+        return pieces
+
+    @cached_property
+    def elimination(self) -> ordering.Elimination:
+        return ordering.choose(self._arcs, self._label, room() / _BYTES_AN_ENTRY)
+
+    @cached_property
+    def sweeps(self) -> int:
+        """The most to iterate before factoring after all; 0 where factors are cheap."""
+        if self.acyclic or self.pieces:
+            return max((plan.sweeps for plan in self._of_pieces()), default=0)
+        products = self.elimination.products
+        sweeps = products / (2 * len(self._arcs.values) + 20 * len(self._label))  # as costly
+        cheap = products < ordering.BRIEF_PRODUCTS or sweeps < _USUAL_SWEEPS
+        return 0 if cheap and self._fits() else int(min(max(sweeps, _USUAL_SWEEPS), _MOST_SWEEPS))
 
     def at_once(self, threads: int) -> int:
-        """How many of these threads can each hold factors."""
-        if self.acyclic or self.entries == np.inf:
-            return threads
-        return max(min(threads, int(room() / BYTES_AN_ENTRY / self.entries)), 1)
+        """How many of these threads have room to hold factors."""
+        plans = [plan for plan in self._of_pieces() or [self] if not plan.acyclic and plan._fits()]
+        entries = sum(plan.elimination.entries for plan in plans)
+        return max(min(threads, int(room() / _BYTES_AN_ENTRY / max(entries, 1))), 1)
 
     def require_room(self) -> None:
-        if self.entries == np.inf:
+        if not self._fits():
             raise InputError(
-                f"These {len(self.order):,} stages are so interlinked that their factors would "
+                f"These {len(self._label):,} stages are so interlinked that their factors would "
                 f"take over {room() / 1e9:.2g} GB, which is half of the memory, and iteration "
                 "does not settle on them. Merge stages, or leave out the weakest arcs."
             )
 
+    def _fits(self) -> bool:
+        return self.elimination.entries * _BYTES_AN_ENTRY <= room()
+
+    def _of_pieces(self) -> list["Plan"]:
+        return [] if self.acyclic else [arcs.pattern.known["plan"] for _, arcs in self.pieces]
+
 
 def plan_for(a: SparseMatrix) -> Plan:
-    known = a.pattern.known
-    if "plan" not in known:
-        known["plan"] = _plan(a if a.values.all() else a.holding(np.ones(len(a.values))))
-    plan: Plan = known["plan"]
+    if "plan" not in a.pattern.known:
+        a.pattern.known["plan"] = Plan(a)
+    plan: Plan = a.pattern.known["plan"]
     return plan
-
-
-def room() -> float:
-    """The bytes that factors may take: half of the memory, or of a container's or a job's."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text("ascii")))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((x for x in limits if x > 0), default=8e9) / 2
-
-
-def _plan(a: SparseMatrix) -> Plan:
-    n, label = len(a), _onward_labels(a)
-    if label.max() == n - 1:
-        return Plan(np.argsort(label).astype(np.int32), True)
-    order = np.lexsort((_places_in_class(a, label), label)).astype(np.int32)
-    marks = a.csr.astype(bool)[order][:, order]
-    both = marks + marks.T
-    start, columns = both.indptr.astype(np.int32), both.indices.astype(np.int32)
-    most = min(room() / BYTES_AN_ENTRY, 1e9)  # SuperLU counts in 32 bits
-    entries, products = run_one(
-        partial(count_fill, start, columns, label[order], most), brief=n < 3000
-    )
-    sweeps = products / (2 * len(a.values) + 20 * n)  # that cost as much as the LU
-    if products < _BRIEF_PRODUCTS or sweeps < _USUAL_SWEEPS:
-        return Plan(order, False, entries, products)
-    return Plan(order, False, entries, products, int(min(sweeps, MOST_SWEEPS)))
 
 
 def _onward_labels(a: SparseMatrix) -> Indices:
     """SciPy numbers the classes in such an order, but does not promise to."""
-    label, (start, columns) = (
-        graphs.labels(a).astype(np.int32),
-        (a.pattern.start, a.pattern.columns),
-    )
+    label, start = graphs.labels(a).astype(np.int32), a.pattern.start
     entered = np.flatnonzero(np.diff(start))
-    if (
-        len(entered)
-        and (np.maximum.reduceat(label[columns], start[entered]) > label[entered]).any()
-    ):
-        return 0 * label
-    return label
-
-
-def _places_in_class(a: SparseMatrix, label: Indices) -> Indices:
-    """An order with little fill, by COLAMD; minimum degree takes minutes on age-by-size models.
-
-    Hubs, such as the newborns of a Leslie matrix, go last: COLAMD overlooks a full row.
-    """
-    from scipy.sparse import identity
-    from scipy.sparse.linalg import spilu
-
-    n, to, origin = len(a), a.pattern.rows, a.pattern.columns
-    inside = (label[to] == label[origin]) & (to != origin)
-    degree = np.maximum(*(np.bincount(x[inside], minlength=n) for x in (to, origin)))
-    hub = degree > 10 * np.sqrt(n)
-    inside &= ~(hub[to] | hub[origin])
-    links = SparseMatrix.from_arcs(n, to[inside], origin[inside], np.ones(inside.sum())).csr
-    dominant = (links + 2.0 * n * identity(n)).tocsc()
-
-    def places() -> Indices:
-        # SciPy gives SuperLU's order only with factors, so these drop all but the diagonal.
-        options = {"SymmetricMode": True}
-        empty = spilu(dominant, 1.0, 1, None, "COLAMD", 0, 1, 1, options)
-        return np.array(empty.perm_c, np.int32)
-
-    return np.asarray(Aside(places).value + n * hub, np.int32)
+    if not len(entered):
+        return label
+    latest = np.maximum.reduceat(label[a.pattern.columns], start[entered])
+    return label if (latest <= label[entered]).all() else 0 * label

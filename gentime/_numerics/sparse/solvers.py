@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from gentime._errors import InputError
 from gentime._kernels.sweeps import sweep
 from gentime._kernels.thresholds import UNDERFLOW
 from gentime._numerics.factors import DenseFactors
-from gentime._numerics.sparse import matrix
-from gentime._numerics.sparse.matrix import SparseMatrix
-from gentime._numerics.sparse.plan import Plan, plan_for
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
+from gentime._numerics.sparse.ordering import Elimination
+from gentime._numerics.sparse.plan import plan_for
 from gentime._numerics.threads import Aside, check_stop
 from gentime._types import Floats
 
@@ -29,10 +29,36 @@ def is_hopeless(errors: Sequence[float], goal: float, most: int) -> bool:
     return not (pace < 0 and done + np.log(goal / errors[-1]) / pace < most)
 
 
-class SparseSolver:
-    def __init__(self, a: SparseMatrix, shift: float, scale: Floats | None) -> None:
-        self._a, self._shift, self._plan = a, shift, plan_for(a)
-        self._scale = np.ones(len(a)) if scale is None else scale
+def sparse_solver(a: SparseMatrix, shift: float, scale: Floats | None) -> "SparseSolver":
+    plan = plan_for(a)
+    kind = _InPieces if not plan.acyclic and plan.pieces else _AtOnce
+    return kind(a, shift, np.ones(len(a)) if scale is None else scale)
+
+
+class _InPieces:
+    """One piece after another, each fed by those before."""
+
+    def __init__(self, a: SparseMatrix, shift: float, scale: Floats) -> None:
+        self._scale = scale
+        self._pieces = [
+            (members, a.csr[members], _AtOnce(arcs.of(a), shift, scale[members]))
+            for members, arcs in plan_for(a).pieces
+        ]
+        self.exists = all(solver.exists for *_, solver in self._pieces)
+
+    def solve(self, b: Floats, left: bool) -> Floats:
+        x, carried = np.zeros((2, len(b)))
+        for members, rows, solver in self._pieces[:: -1 if left else 1]:
+            fed = (self._scale * carried)[members] if left else rows @ (self._scale * x)
+            x[members] = solver.solve(b[members] + fed, left)
+            if left:
+                carried += rows.T @ x[members]
+        return np.asarray(x)
+
+
+class _AtOnce:
+    def __init__(self, a: SparseMatrix, shift: float, scale: Floats) -> None:
+        self._a, self._shift, self._scale, self._plan = a, shift, scale, plan_for(a)
         self._pivot = shift - a.diagonal() * self._scale
         self._possible = bool(self._pivot.min() > 1e-300)
 
@@ -58,7 +84,7 @@ class SparseSolver:
 
     def _sweep(self, b: Floats, carried: Floats, left: bool) -> Floats:
         x, arcs = np.empty(len(b)), self._a.pattern
-        given = arcs.start, arcs.columns, self._a.values, self._plan.order
+        given = arcs.start, arcs.columns, self._a.values, self._plan.onward
         sweep(*given, self._scale, self._pivot, b, carried, x, left)
         return x
 
@@ -77,16 +103,19 @@ class SparseSolver:
     @cached_property
     def _factors(self) -> "DenseFactors | _SparseFactors":
         self._plan.require_room()
-        n, a = len(self._a), self._a * self._scale
-        if n <= matrix.MOST_DENSE_STAGES and _DENSE_SPEED * self._plan.products > n**3 / 3 > 1e6:
+        n, a, plan = len(self._a), self._a * self._scale, self._plan.elimination
+        if fits_dense(n) and _DENSE_SPEED * plan.products > n**3 / 3 > 1e6:
             return DenseFactors(a.dense(), self._shift)
-        return _SparseFactors(a, self._pivot, self._plan)
+        return _SparseFactors(a, self._pivot, plan)
+
+
+SparseSolver: TypeAlias = _InPieces | _AtOnce
 
 
 class _SparseFactors:
     """SuperLU with the pivots on the diagonal, which keeps the signs of an M-matrix."""
 
-    def __init__(self, a: SparseMatrix, pivot: Floats, plan: Plan) -> None:
+    def __init__(self, a: SparseMatrix, pivot: Floats, plan: Elimination) -> None:
         from scipy.sparse.linalg import splu
 
         places, self._order = _ordered(a, plan), plan.order
@@ -114,7 +143,7 @@ class _SparseFactors:
         return x
 
 
-def _ordered(a: SparseMatrix, plan: Plan) -> Any:
+def _ordered(a: SparseMatrix, plan: Elimination) -> Any:
     """For each entry in the plan's order, its place among the arcs followed by the pivots."""
     known, arcs = a.pattern.known, len(a.values)
     if "ordered" not in known:

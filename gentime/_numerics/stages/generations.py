@@ -13,8 +13,8 @@ from gentime._kernels.perron import perron_of_each
 from gentime._kernels.thresholds import UNDERFLOW
 from gentime._numerics.factors import BRIEF_STAGES
 from gentime._numerics.resolvent import Resolvent
-from gentime._numerics.sparse import matrix, perron
-from gentime._numerics.sparse.matrix import Matrix, SparseMatrix, as_sparse
+from gentime._numerics.sparse import perron
+from gentime._numerics.sparse.matrix import Matrix, SparseMatrix, as_sparse, fits_dense
 from gentime._numerics.sparse.perron import Perron, Product
 from gentime._numerics.sparse.plan import Plan, plan_for
 from gentime._numerics.threads import counting, run_one
@@ -91,7 +91,7 @@ class Generations:
         k, births = len(self.born), self.fecundity
         if not isinstance(births, SparseMatrix) or k <= _FEW:
             return True
-        return k <= matrix.MOST_DENSE_STAGES and k * k <= len(births.values)
+        return fits_dense(k) and k * k <= len(births.values)
 
     def _written_out(self) -> Perron:
         k = len(self.born)
