@@ -1,7 +1,7 @@
 """Models of every kind, as pickled in fixtures/format-N.pickle.xz.
 
 `python tests/stored_models.py N` writes that file. Do it once, when format N is new; commit 12fe2bf
-wrote format 0.
+wrote format 0. Sparse models came later in format 1, and are in format-1-sparse.pickle.xz.
 """
 
 import lzma
@@ -30,6 +30,22 @@ def log_fecundity(age):
     return 4 - age
 
 
+def build_sparse():
+    def leslie(n, births):
+        return gt.MatrixModel.from_leslie(np.full(n, 0.75), np.multiply.outer(births, np.ones(n)))
+
+    model = leslie(400, 0.5)
+    parts = model.survival, model.fecundity, model.fecundity / 4
+    named = gt.MatrixModel(*parts, stages=range(400), interval=0.25)
+    mixed = gt.Collection([named, (S, F), model, leslie(350, 2)], {"site": list("abcd")})
+    return {
+        "sparse": named,
+        "sparse stack": leslie(400, [0, 0.5]),
+        "sparse collection": mixed,
+        "sparse selection": mixed[[3, 1, 3]],
+    }
+
+
 def build():
     by_site = xr.DataArray(
         [1, 2.0], {"site": ["hill", "bog"], "height": ("site", [900, 20])}, "site"
@@ -44,7 +60,7 @@ def build():
     noted.format = "a user's own attribute"
     curve = curves.rising_fecundity(90, 80) * 0.5 + curves.fecundity_from_maturity(50, 0.01)
     own_curve = curves.Curve(log_fecundity)
-    return {
+    return build_sparse() | {
         "matrix": noted,
         "stack": gt.MatrixModel(S, births, interval=by_site),
         "multi-index": gt.MatrixModel(S, births.stack(plot=["site", "year"])),

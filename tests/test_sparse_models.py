@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+import xarray as xr
 
 import gentime as gt
 
@@ -153,7 +154,6 @@ def both_forms(monkeypatch):
         dense = make()
         with monkeypatch.context() as patch:
             for name, value in [
-                ("MOST_DENSE_STAGES", 0),
                 ("FEWEST_SPARSE_STAGES", 1),
                 ("MOST_DENSITY", 4),
             ]:
@@ -258,3 +258,63 @@ def test_draws_of_a_large_model_have_its_means_and_variances():
     with pytest.warns(gt.GentimeWarning, match="death in stage '1', and 5998 more") as said:
         gt.sample_models(model, 2, draws=1)
     assert len(str(said[0].message)) < 600
+
+
+@pytest.mark.parametrize(
+    "wrap", [np.array, sp.csc_array, pd.DataFrame, xr.DataArray, np.ndarray.tolist, np.ma.array]
+)
+def test_the_form_follows_size_and_zeros_and_not_the_input(wrap):
+    s, f = chain(400).toarray(), first_row(400).toarray()
+    model = gt.MatrixModel(wrap(s), wrap(f))
+    assert model._parts.is_sparse
+    assert model.survival is model.survival
+    assert not model.survival.flags.writeable
+    np.testing.assert_array_equal([model.survival, model.projection], [s, s + f])
+    assert not gt.MatrixModel(wrap(s[:99, :99]), wrap(f[:99, :99]))._parts.is_sparse
+    assert not gt.MatrixModel(wrap(s), wrap(f + 1e-9))._parts.is_sparse
+
+
+@pytest.mark.parametrize("clonal", ["birth", "survival"])
+def test_births_are_scaled_in_either_form(both_forms, clonal):
+    layers = [list(map(sp.csr_array, x)) for x in zip(*map(random_parts, range(3)), strict=True)]
+    models = both_forms(lambda: gt.MatrixModel(*layers))
+    scaled = [x.with_growth_rate([2, 3, 4], clonal=clonal) for x in models]
+    assert_same_model(*scaled, rtol=1e-10)
+    mixed = gt.Collection([models[1][0], models[0][1], models[1][2]])
+    for x in (scaled[1], mixed.with_growth_rate([2, 3, 4], clonal=clonal)):
+        found = gt.generation_time(x, clonal=clonal).cycle_growth_rate
+        assert found.values == pytest.approx([2, 3, 4], rel=1e-11)
+
+
+def test_a_long_leslie_model_takes_a_growth_rate():
+    model = gt.MatrixModel(chain(), first_row()).with_growth_rate(1.2)
+    assert model.fecundity.data == pytest.approx(np.full(N, 1.2 - 0.9), rel=1e-11)
+
+
+@pytest.mark.parametrize("open_ended", [False, True])
+def test_a_long_life_table_comes_back_from_its_leslie_model(open_ended):
+    age = np.arange(30_001)
+    alive = np.exp(-((age / 20_000) ** 2) - 1e-5 * age) / np.where(age, np.exp(-1e-5 - 25e-10), 1)
+    table = gt.LifeTable(age, np.minimum(alive, 1), (age > 9000) * 2e-4, open_ended=open_ended)
+    back = gt.LifeTable.from_model(table.to_leslie())
+    assert back.open_ended == open_ended
+    assert back.survivorship[: len(age)] == pytest.approx(table.survivorship, rel=1e-10)
+    assert back.fecundity[: len(age)] == pytest.approx(table.fecundity, rel=1e-10)
+    assert len(back.age) == len(age) + open_ended
+
+
+@pytest.mark.parametrize("max_age", [None, 150, 900])
+@pytest.mark.parametrize("rate", [0.99, 0.1])
+@pytest.mark.parametrize("back_to", [None, 240, 258])
+def test_a_cohort_by_age_and_size_is_followed_in_either_form(both_forms, max_age, rate, back_to):
+    older = np.eye(130, k=-1)
+    s, f = np.kron(older, [[0.7, 0.1], [0.3, 0.9]]) * rate, np.zeros((260, 260))
+    f[:2, 2:220] = np.outer([0.1, 0.02], np.tile([1, 3], 109))
+    if back_to:
+        s[back_to, -1] = rate / 2
+    dense, sparse = both_forms(
+        lambda: gt.LifeTable.from_model(gt.MatrixModel(s, f), max_age=max_age)
+    )
+    assert sparse.open_ended == dense.open_ended
+    np.testing.assert_allclose(sparse.survivorship, dense.survivorship, 1e-11, 1e-300)
+    np.testing.assert_allclose(sparse.fecundity, dense.fecundity, 1e-11)

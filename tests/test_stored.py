@@ -69,6 +69,25 @@ def test_pickles_of_every_format_open_whole(number, models):
         assert_same(reopened(model), models[name])
 
 
+def test_pickles_of_sparse_models_open_whole(models):
+    stored = pickle.loads(lzma.decompress((FIXTURES / "format-1-sparse.pickle.xz").read_bytes()))
+    assert len(stored) == 4
+    for name, model in stored.items():
+        assert_same(model, models[name])
+
+
+def test_only_pickles_that_hold_sparse_matrices_shut_out_earlier_releases(models):
+    def fields(model):
+        return model.__getstate__()["fields"].keys() - {"stages", "interval", "dims", "coords"}
+
+    mixed = models["sparse collection"]
+    assert fields(models["sparse"]) == fields(models["sparse stack"]) == {"sparse_parts"}
+    assert "sparse_packed" in fields(mixed)
+    assert fields(models["matrix"]) == fields(mixed[1]) == {"parts"}
+    assert fields(mixed[1:2]) == fields(gt.Collection([(S, F)], {"site": ["b"]}))
+    assert len(pickle.dumps(mixed[2:3])) < len(pickle.dumps(mixed)) / 2 < 25_000
+
+
 def reopened(model, protocol=None):
     """Through a pickle, which may name only public classes of ours."""
 

@@ -84,7 +84,8 @@ def over_matrices(
         coords = set_aside(coords, labels) | labels if labels else coords
         return Measured({name: values[name] for name in names}, x._interval, ("model",), coords)
     own = {dim for name in names for dim in declared[name].dims}
-    labels |= stage_coordinates(x.stages, *sorted(own - labels.keys()))
+    if by_stage := sorted(own - labels.keys()):
+        labels |= stage_coordinates(x.stages, *by_stage)
     if x._lazy:
         # Dask already runs blocks side by side.
         each = 1 if threads is None else thread_count(threads)

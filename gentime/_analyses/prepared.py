@@ -74,7 +74,7 @@ class PreparedModel:
 def prepare(model: object, caller: str, unit: str | None, rules: Rules) -> PreparedModel:
     matrices = one_model(model, caller)
     unit_name, step = conventions.step_length(unit, matrices.interval)
-    survival, fecundity, flags = effective(matrices._parts, rules)
+    survival, fecundity, flags = effective(matrices._parts.dense(), rules)
     cycle, cycle_flags = checked_cycle(survival, fecundity, rules.bernoulli)
     flags |= cycle_flags
     return PreparedModel(matrices.stages, survival, fecundity, cycle, flags, unit_name, step)

@@ -57,7 +57,7 @@ def check_size(name: str, shape: tuple[int, ...], *, sparse: bool = False) -> No
 
 
 def held_sparse(stages: int, arcs: int) -> bool:
-    return not fits_dense(stages)
+    return not fits_dense(stages) or forms.suits_sparse(stages, arcs)
 
 
 def stage_names(stages: Iterable[object], n: int) -> tuple[str, ...]:

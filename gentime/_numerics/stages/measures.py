@@ -12,8 +12,8 @@ from gentime._kernels.cycle import Clonal, Cycle
 from gentime._kernels.measures import Analysis, Row, measure_batch
 from gentime._kernels.parents import Parents
 from gentime._numerics.packed import Packed
-from gentime._numerics.threads import NEVER_STOP, run
-from gentime._types import FlagArray, Floats
+from gentime._numerics.threads import NEVER_STOP, counting, run
+from gentime._types import FlagArray, Floats, Integers
 
 _CLONAL = {choice.name.lower(): choice for choice in Clonal}
 ROWS = {row.name.lower(): int(row) for row in Row}
@@ -48,7 +48,6 @@ def measure_into(
     analysis: Analysis | None = None,
 ) -> Cycle:
     """Fill in a column for each record. The workspace returned holds the last one's cycle."""
-    assert not packed.sparse
     capacity = int(packed.sizes.max())
     workspace = Cycle(capacity, rules.clonal, rules.rescale, stop)
     measure_batch(
@@ -69,23 +68,51 @@ def measure_into(
 def measure(
     packed: Packed, names: Iterable[str], rules: Rules, threads: int = 1, more: More | None = None
 ) -> tuple[dict[str, Floats], FlagArray]:
-    """The named variables, in steps, and the flags. `more` adds an analysis to each piece."""
+    """The named variables, in steps, and the flags.
+
+    `more` adds an analysis to each piece. It is a kernel, so all records are then dense.
+    """
     rows = {name: ROWS[name] for name in names}
     values = np.empty((len(ROWS), len(packed)))
     flags = np.empty(len(packed), np.int32)
 
     def task(span: slice, stop: bytearray) -> None:
-        some = packed.take(span)
+        some = Packed(packed.sizes[span], packed.offsets[span], packed.parts)
         analysis = None if more is None else more(span, int(some.sizes.max()), stop)
         measure_into(some, rows, rules, values[:, span], flags[span], stop, analysis)
 
-    if len(packed) == 1 and (int(packed.sizes[0]) + 8) ** 3 < _BRIEF:
+    if more is not None and packed.sparse:
+        packed = Packed.from_records([packed.record(row).dense() for row in range(len(packed))])
+    sparse = packed.sparse_rows() if more is None else []
+    if len(packed) == 1 and not sparse and (int(packed.sizes[0]) + 8) ** 3 < _BRIEF:
         task(slice(None), NEVER_STOP)
-    elif len(packed):
-        cost = np.cumsum((packed.sizes + 8) ** 3, dtype=np.float64)
-        pieces = max(cost[-1] / _LONGEST_TASK, min(4 * threads, cost[-1] / _BRIEF), 1)
-        marks = np.linspace(0, cost[-1], min(int(pieces), 4 * len(packed)) + 1)
-        edges = np.unique(np.searchsorted(cost, marks, side="right"))
-        tasks = [partial(task, slice(*span)) for span in pairwise(edges)]
-        run(tasks, threads, brief=cost[-1] < _BRIEF)
+    elif len(packed) > len(sparse):
+        spans, brief = _pieces(packed.sizes, sparse, threads)
+        run([partial(task, span) for span in spans], threads, brief=brief)
+    if sparse:
+        values[:, sparse], flags[sparse] = np.nan, 0
+    if sparse and more is None:
+        from gentime._numerics.sparse.measures import measure_sparse  # it builds on this module
+
+        for row in each_row(sparse):
+            found, flags[row] = measure_sparse(packed.record(row).suited(), rows, rules, threads)
+            values[list(rows.values()), row] = [found[name] for name in rows]
     return {name: values[row] for name, row in rows.items()}, flags
+
+
+def each_row(rows: list[int]) -> Iterable[int]:
+    """With one bar for several. A lone model draws its own."""
+    return counting(rows) if len(rows) > 1 else rows
+
+
+def _pieces(sizes: Integers, sparse: list[int], threads: int) -> tuple[list[slice], bool]:
+    """Runs of dense records, of about equal cost; and whether all are brief."""
+    each = (sizes + 8.0) ** 3
+    each[sparse] = 0
+    cost = np.cumsum(each)
+    pieces = max(cost[-1] / _LONGEST_TASK, min(4 * threads, cost[-1] / _BRIEF), 1)
+    marks = np.linspace(0, cost[-1], min(int(pieces), 4 * len(sizes)) + 1)
+    edges = {*np.searchsorted(cost, marks, side="right").tolist(), *sparse}
+    edges |= {row + 1 for row in sparse}
+    spans = [slice(*span) for span in pairwise(sorted(edges)) if each[span[0]]]
+    return spans, bool(cost[-1] < _BRIEF)
