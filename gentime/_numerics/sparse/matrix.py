@@ -200,7 +200,7 @@ class SparseMatrix:
         """Of a stack."""
         if self.ndim == 2:
             raise TypeError("One sparse matrix has no layers.")
-        return self.holding(self.values[layers])
+        return self.holding(np.ascontiguousarray(self.values[layers]))
 
     def __add__(self, other: Self) -> Self:
         if self.ndim > 2:
