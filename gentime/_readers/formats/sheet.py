@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gentime._advice import Advice
@@ -44,8 +45,17 @@ class Texts:
             found[plain] = spellings(*self.source, flat[plain])
         elif plain.any():
             values, which = np.unique(np.ravel(self.value[index])[plain], return_inverse=True)
-            found[plain] = np.array([f"{x:.15g}" for x in values], object)[which]
+            found[plain] = np.array([f"{x:.15g}" for x in values.tolist()], object)[which]
         return found.reshape(codes.shape)[()]
+
+    def distinct(self, index: Any) -> tuple[Integers, NDArray[np.object_]]:
+        """These cells as positions among their distinct texts, in order of appearance."""
+        codes = self.codes[index].ravel()
+        if (codes < 0).any():
+            return pd.factorize(self[index].ravel())
+        positions, used = pd.factorize(codes)
+        merged, texts = pd.factorize(self.words[used])  # tidying may have made some the same
+        return merged[positions], texts
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,29 @@ class Sheet:
         """Cells are text, numbers or None."""
         width = max(map(len, rows), default=0)
         check_cells(len(rows), width)
-        codes, value, words = gather(rows, width)
+        return cls._gathered(name, *gather(rows, width), decimal)
+
+    @classmethod
+    def from_columns(cls, headings: Sequence[Any], columns: Sequence[Any], name: str = "") -> Self:
+        """A column is an array of numbers, with NaN for NA, or a list of cells."""
+        height = 1 + len(columns[0]) if columns else 0
+        check_cells(height, len(columns))
+        listed = [
+            [heading, *x] if isinstance(x, list) else [heading]
+            for heading, x in zip(headings, columns, strict=True)
+        ]
+        codes, value, words = gather(listed, height)
+        words += ["NA"] * ("NA" not in words)
+        missing = words.index("NA")
+        for i, x in enumerate(columns):
+            if not isinstance(x, list):
+                codes[i, 1:], value[i, 1:] = np.where(np.isnan(x), missing, -1), x
+        return cls._gathered(name, codes.T.copy(), value.T.copy(), words, ".")
+
+    @classmethod
+    def _gathered(
+        cls, name: str, codes: Any, value: Floats, words: list[str], decimal: str | None
+    ) -> Self:
         words = [numbers.tidy(word) for word in words]
         proven = numbers.proven_marks(words)
         marks = decimal or (proven.pop() if len(proven) == 1 else None if proven else ".")
@@ -79,6 +111,8 @@ class Sheet:
         """Fill in the numbers that are written as words. With no `decimal`, 1.234 is `usual`."""
         kinds, values = np.full(len(text.words), WORD, np.uint8), np.full(len(text.words), np.nan)
         for code, word in enumerate(text.words.tolist()):
+            if word[:1].isalpha() and word.lower() not in numbers.MISSING:
+                continue  # at once, since there may be a million names
             number = numbers.spelled(word, decimal or (None if "," in word else usual))
             if (
                 number is not None

@@ -96,7 +96,7 @@ def _check_limits(rows: int, width: int, crowded: int) -> None:
 def _settle_marks(grid: Grid, separator: bytes, given: str | None) -> tuple[str | None, str | None]:
     """The decimal mark, and what to take where there is none. Mends numbers such as 1,234."""
     present = {mark: bool((grid.marks == mark.value).any()) for mark in Mark if mark}
-    words = grid.text.words[np.unique(grid.text.codes[grid.text.codes > 0])]
+    words = grid.text.words[np.flatnonzero(np.bincount(grid.text.codes[grid.text.codes > 0]))]
     proven = proven_marks(words)
     proven |= {x for x, mark in ((".", Mark.POINT), (",", Mark.COMMA)) if present[mark]}
     commas = present[Mark.COMMA] or present[Mark.MAYBE_COMMA]

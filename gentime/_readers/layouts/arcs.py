@@ -21,6 +21,8 @@ from gentime._readers.vocabulary import arc_role, folded, is_summary, matrix_rol
 from gentime._types import Integers
 
 _GROWTH = ("growth", "stasis", "transition", "retrogression", "shrinkage", "progression")
+_ROWS_IN_EXCEL = 2**20
+_NEARBY = 200  # names that a misspelt one is compared with
 
 
 class _Header(NamedTuple):
@@ -46,7 +48,7 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
     ]
     candidates = [groups.key(sheet, rows, i, header.labels[i]) for i in spare]
     candidates = [x._replace(codes=x.codes[arcs.row]) for x in candidates]
-    item = groups.numbered([arcs.kind, arcs.to, arcs.origin], len(arcs.row))
+    item = groups.combined([arcs.kind, arcs.to, arcs.origin], len(arcs.row))
     if stated is None:
         keys = _keys(candidates, arcs, item)
     else:
@@ -101,7 +103,7 @@ def _rows(sheet: Sheet, header: _Header) -> Integers:
     rows = rows_under(sheet, header.row) if header.row >= 0 else sheet.filled
     ends = [header.roles.index("from"), header.roles.index("to")]
     values = [i for i, role in enumerate(header.roles) if role in ("value", *PART_ROLES)]
-    valued = np.asarray(sheet.entries[rows[:, None], values].any(axis=1))
+    valued = np.asarray(sheet.entries[:, values].any(axis=1))[rows]
     if not valued.all():  # a note has neither a value nor the stages of other rows
         names = sheet.text[rows[:, None], ends]
         known = set(names[valued].ravel())
@@ -110,7 +112,9 @@ def _rows(sheet: Sheet, header: _Header) -> Integers:
         )
         kept[~kept] = [bool(known & set(pair)) and all(pair) for pair in names[~kept]]
         rows = rows[kept | ~valued.any()]
-    blank = sheet.blank[rows[:, None], ends]
+    blank = sheet.blank[:, ends][rows]
+    if len(rows) and not blank.any():
+        return rows
     for row in rows[blank.any(axis=1) & sheet.numeric[rows].any(axis=1)].tolist():
         if not sheet.says(is_summary, row).any():
             column = ends[int(sheet.blank[row, ends].argmax())]
@@ -131,12 +135,10 @@ def _rows(sheet: Sheet, header: _Header) -> Integers:
 def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> Arcs:
     ends = np.ix_(rows, np.array([roles.index("from"), roles.index("to")]))
     if sheet.numeric[ends].all():
-        _, first, codes = np.unique(
-            sheet.value[ends].ravel(), return_index=True, return_inverse=True
-        )
+        codes, first = groups.ranked(sheet.value[ends].ravel())
         stages = sheet.text[rows[first // 2], ends[1].ravel()[first % 2]].tolist()
     else:
-        codes, names = pd.factorize(sheet.text[ends].ravel())
+        codes, names = sheet.text.distinct(ends)
         merged = pd.factorize(np.array([folded(x) for x in names], object))[0]
         codes, stages = merged[codes], names[groups.first_rows(merged)].tolist()
     row = np.arange(len(rows))
@@ -154,7 +156,7 @@ def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> Arcs:
 
 
 def _kinds(sheet: Sheet, rows: Integers, column: int) -> Integers:
-    codes, names = pd.factorize(sheet.text[rows, column])
+    codes, names = sheet.text.distinct((rows, column))
     roles = [matrix_role(x) or ("survival" if plain(x) in _GROWTH else None) for x in names]
     if None in roles:
         row = rows[codes == roles.index(None)][0]
@@ -186,25 +188,40 @@ def _keys(candidates: list[Key], arcs: Arcs, item: Integers) -> list[Key]:
 
 def _are_whole(group: Integers, arcs: Arcs) -> bool:
     """Whether each group has two kinds of arc, and leaves every stage that it enters."""
-    entered, left = (np.unique(group * len(arcs.stages) + x) for x in (arcs.to, arcs.origin))
-    kinds = np.bincount(np.unique(group * len(PART_ROLES) + arcs.kind) // len(PART_ROLES))
-    return bool(kinds.min() > 1 and np.array_equal(entered, left))
+    if _kinds_in(group, arcs).min() < 2:
+        return False
+    entered, left = (pd.unique(group * len(arcs.stages) + x) for x in (arcs.to, arcs.origin))
+    return np.array_equal(np.sort(entered), np.sort(left))
+
+
+def _kinds_in(group: Integers, arcs: Arcs) -> Integers:
+    """How many kinds of arc each group has."""
+    has = np.zeros((len(PART_ROLES), group.max() + 1), bool)
+    has[arcs.kind, group] = True
+    return np.asarray(has.sum(axis=0))
 
 
 def _check_cells(sheet: Sheet, rows: Integers, header: _Header, arcs: Arcs) -> list[GentimeWarning]:
     doubts = []
+    if sheet.position(rows[-1], 0)[0] + 1 == _ROWS_IN_EXCEL:
+        doubts.append(
+            f"its arcs end in row {_ROWS_IN_EXCEL:,}, where a spreadsheet cuts a longer list off. "
+            "If there were more, read the original file."
+        )
     if "value" in header.roles:
         column = header.roles.index("value")
         for row in rows[sheet.text.codes[rows, column] == 0][:1]:
             doubts.append(
                 f"the arc in {sheet.place(row, column)} has no value, and was taken as 0."
             )
-    lopsided = np.setxor1d(arcs.to, arcs.origin).tolist()
-    for stage in lopsided[:20]:
-        name, others = arcs.stages[stage], arcs.stages[:stage] + arcs.stages[stage + 1 : 200]
+    entered, left = (np.bincount(x, minlength=len(arcs.stages)) > 0 for x in (arcs.to, arcs.origin))
+    for stage in np.flatnonzero(entered != left)[:20].tolist():
+        # A slip comes soon after the name that was meant, unless that is among the first.
+        name, before = arcs.stages[stage], arcs.stages[max(stage - _NEARBY, _NEARBY) : stage]
+        others = [x for x in arcs.stages[:_NEARBY] + before if x != name]
         near = difflib.get_close_matches(name, others, 1, 0.85)
         if near and re.sub(r"[\dIVX]", "", near[0]) != re.sub(r"[\dIVX]", "", name):
-            way = "leaves" if stage in arcs.to else "enters"
+            way = "leaves" if entered[stage] else "enters"
             doubts.append(f"no arc {way} the stage {name!r}. Is it meant to be {near[0]!r}?")
     return [GentimeWarning(x) for x in doubts[:2]]
 
@@ -231,16 +248,18 @@ def _check_pieces(
 ) -> list[GentimeWarning]:
     """A group that cannot be a model may be a slip in its label, or cut out by a spare column."""
     sizes = np.bincount(group)
-    kinds = np.bincount(group[groups.first_rows(groups.numbered([group, arcs.kind], len(group)))])
+    if len(sizes) == 1:
+        return []
+    kinds = _kinds_in(group, arcs)
     broken = (kinds < min(kinds.max(), 2)) | ((sizes == 1) & (sizes.max() > 1))
-    if len(np.unique(arcs.kind)) > 1 == kinds.max():
+    if kinds.max() == 1 and np.ptp(arcs.kind):
         broken[:] = True
-    if len(sizes) > 1 and sizes.max() == 1 and (arcs.to != arcs.origin).any():
+    if sizes.max() == 1 and (arcs.to != arcs.origin).any():
         raise InputError(
             f"{listed(x.name for x in keys)} would make a model of each single arc, and without "
             "them arcs repeat. If it is a census, make the matrices from it first."
         )
-    if not broken.any() or len(sizes) == 1:
+    if not broken.any():
         return []
     first = groups.first_rows(group)
     for piece in np.flatnonzero(broken)[:20]:

@@ -73,10 +73,33 @@ def first_rows(codes: Integers) -> Integers:
 
 def numbered(codes: Iterable[Integers], rows: int) -> Integers:
     """A number for each combination, in order of appearance."""
-    combined = np.zeros(rows, np.int64)
+    together = combined(codes, rows)
+    return pd.factorize(together)[0] if together.any() else together
+
+
+def combined(codes: Iterable[Integers], rows: int) -> Integers:
+    """A number for each combination, in no order."""
+    together, count = np.zeros(rows, np.int64), 1
     for some in codes:
-        combined = pd.factorize(combined * (int(some.max()) + 1) + some)[0]
-    return combined
+        if count * (more := int(some.max()) + 1) >= 2**62:
+            together, count = pd.factorize(together)[0], rows
+        together, count = together * more + some, count * more
+    return together
+
+
+def ranked(values: Any) -> tuple[Integers, Integers]:
+    """Each value's rank among the distinct ones, and where each of those first stands."""
+    least, most = values.min(), values.max()
+    if (
+        most < least + 4 * len(values)
+        and ((steps := (values - least).astype(np.intp)) + least == values).all()
+    ):
+        first = np.full(int(most - least) + 1, len(values))  # counting is faster than sorting
+        np.minimum.at(first, steps, np.arange(len(values)))
+        present = first < len(values)
+        return (np.cumsum(present) - 1)[steps], first[present]
+    _, first, ranks = np.unique(values, return_index=True, return_inverse=True)
+    return ranks, first
 
 
 def groups_of(keys: Sequence[Key], rows: int) -> Integers:
@@ -85,8 +108,10 @@ def groups_of(keys: Sequence[Key], rows: int) -> Integers:
 
 def repeats(group: Integers, item: Integers) -> Integers:
     """The rows whose item has been met before in their group."""
-    pairs = numbered([group * (int(item.max()) + 1) + item], len(item))
-    return np.flatnonzero(np.diff(np.maximum.accumulate(pairs), prepend=-1) == 0)
+    pairs = combined([group, item], len(item))
+    if np.diff(np.sort(pairs)).all():  # many times faster than finding them
+        return pairs[:0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(pd.factorize(pairs)[0]), prepend=-1) == 0)
 
 
 def is_constant(codes: Integers, group: Integers) -> bool:

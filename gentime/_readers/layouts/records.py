@@ -20,7 +20,8 @@ def rows_under(sheet: Sheet, header: int) -> Integers:
     """The filled rows, but for those that repeat the headings."""
     rows = sheet.filled[sheet.filled > header]
     headings = sheet.text.codes[header]
-    return np.asarray(rows[(sheet.text.codes[rows] != headings)[:, headings > 0].any(axis=1)])
+    worded = np.flatnonzero(headings > 0)
+    return np.asarray(rows[(sheet.text.codes[:, worded] != headings[worded]).any(axis=1)[rows]])
 
 
 def listed_under(sheet: Sheet, header: int) -> Integers:

@@ -13,7 +13,7 @@ from gentime._errors import InputError
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._readers.formats import r_values as r
-from gentime._readers.formats.frames import cells_of
+from gentime._readers.formats.frames import cells_of, heading_of
 from gentime._readers.formats.r_frames import data_frame
 from gentime._readers.formats.r_values import NULL, RValue
 from gentime._readers.formats.sheet import MOST_CELLS, Sheet
@@ -108,13 +108,13 @@ def _sheet(value: RValue, title: str) -> tuple[Sheet, pd.DataFrame]:
         table = pd.DataFrame(r.numbers(value).reshape(shape, order="F"))
     else:
         raise InputError(f"it holds a matrix of {value.length} entries and dimensions {shape}.")
-    columns = [cells_of(str(name), column) for name, column in table.items()]
+    headings: list[str | None] = [heading_of(name, column) for name, column in table.items()]
+    columns = [cells_of(column) for _, column in table.items()]
     if r.is_matrix(value):
-        for i, column in enumerate(columns):
-            column[0] = names[i] if i < len(names) else None
+        headings = [names[i] if i < len(names) else None for i in range(len(columns))]
     if len(row_names) == len(table):
-        columns.insert(0, [None, *row_names])
-    return Sheet.from_rows(list(zip(*columns, strict=True)), title, decimal="."), table
+        headings, columns = [None, *headings], [row_names, *columns]
+    return Sheet.from_columns(headings, columns, title), table
 
 
 def _with_types(reading: Reading, table: pd.DataFrame) -> Reading:
@@ -124,7 +124,7 @@ def _with_types(reading: Reading, table: pd.DataFrame) -> Reading:
         return reading
     metadata = models.metadata
     for name, column in table.items():
-        heading = cells_of(str(name), column[:0])[0]
+        heading = heading_of(name, column)
         if heading in metadata and (
             column.dtype.kind in "mMc" or any(isinstance(x, list) for x in column)
         ):
