@@ -51,19 +51,19 @@ def are_births(places: str, row: Any, column: Any, n: Any) -> Mask:
 
 
 def _among(spans: str | None, position: Any, n: Any, kind: str) -> Mask:
-    chosen = np.full(np.shape(position), spans is None)
+    chosen, least = np.full(np.max(n), spans is None), np.min(n)  # by row or column
     for span in spans.split(",") if spans else ():
         match = re.fullmatch(_SPAN, span.strip())
         if not match or int(match[3] or match[1]) < int(match[1]):
             raise InputError(f"births has {span.strip()!r}, which is no {kind} or range of them.")
         first, last = int(match[1]), int(match[3] or match[1])
-        if first < 1 or last > np.min(n):
+        if first < 1 or last > least:
             raise InputError(
                 f"births names {kind} {last if first else 0}, but a matrix has {kind}s 1 to "
-                f"{np.min(n)}."
+                f"{least}."
             )
-        chosen |= (position >= first - 1) & ((position < last) | bool(match[2] and not match[3]))
-    return chosen
+        chosen[first - 1 : None if match[2] and not match[3] else last] = True
+    return np.asarray(chosen[position])
 
 
 def exceeds(births: Any, projection: Any) -> Mask:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from gentime._advice import Advice
 from gentime._choices import PLACES
 from gentime._errors import InputError, kind_of, listed
 from gentime._models.births import names_places
@@ -22,6 +23,7 @@ from gentime._readers.formats.json_files import read_json
 from gentime._readers.formats.ranges import Range, is_range
 from gentime._readers.intervals import with_given_interval
 from gentime._readers.layouts.choice import read_sheets
+from gentime._readers.layouts.matrices.assembly import assemble
 from gentime._readers.layouts.matrices.blocks import Block
 from gentime._readers.layouts.matrices.finding import birth_blocks
 from gentime._readers.options import Options, Reading
@@ -51,7 +53,7 @@ def read(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
 ) -> MatrixModel | Collection | LifeTable | Cohort | pd.DataFrame:
-    """The models in an R file, a text file, a workbook, COMPADRE's JSON or a DataFrame.
+    """The models in an R file, text, a workbook, COMPADRE's JSON, Matrix Market or a DataFrame.
 
     The content decides how it is read, not the extension. Where that is ambiguous, the error or
     the warning names the options that settle it, and holds them in `suggestions`. Records of
@@ -147,8 +149,13 @@ def _read(source: Source, options: Options) -> Reading:
             return read_r(source.r_value, options)
     if text := source.json(options):
         return read_json(text, options)
-    sheets, form = source.sheets(options)
-    reading = read_sheets(sheets, options)
+    if matrix := source.market(options):
+        if options.name is not None:
+            raise InputError("a text file has no sheets.", Advice("", {"name": None}))
+        reading, form = assemble([Block(matrix)], options), "Matrix Market"
+    else:
+        sheets, form = source.sheets(options)
+        reading = read_sheets(sheets, options)
     return reading._replace(understood=f"{reading.understood} ({form})")
 
 
@@ -168,6 +175,8 @@ def _second(opened: Callable[[Any], Source], path: Any, given: Any, options: Opt
             value = source.r_value
             values = r_values.items(value) if "workspace" in value.attributes else [value]
             blocks = [Block(labelled(x, "the births")) for x in values]
+        elif cells is None and (matrix := source.market(options)):
+            blocks = [Block(matrix)]
         else:
             sheets = source.sheets(options if cells else replace(options, name=None))[0]
             sheets = [(x.cropped(cells) if cells else x).unread() for x in sheets]

@@ -9,9 +9,11 @@ from typing import Any
 
 from gentime._advice import Advice
 from gentime._errors import InputError
+from gentime._models.matrices import Labelled
 from gentime._readers.formats import files, r_values, text
 from gentime._readers.formats.encodings import as_utf8, shown_encoding
 from gentime._readers.formats.foreign import refuse_foreign
+from gentime._readers.formats.matrix_market import is_matrix_market, market_matrix
 from gentime._readers.formats.sheet import Sheet
 from gentime._readers.formats.workbooks import is_workbook, workbook_sheets
 from gentime._readers.options import Options
@@ -23,6 +25,7 @@ class Source:
     def __init__(self, path: Path, options: Options) -> None:
         self.data = files.load(path, partial(_survey, options=options))
         self.is_r = files.is_serialised(self.data)
+        self._market: Labelled | None = None
         self._texts: dict[str | None, tuple[bytes, str]] = {}
         self._sheets: dict[Any, tuple[list[Sheet], str]] = {}
 
@@ -35,6 +38,12 @@ class Source:
             return None
         content = self._text(options)[0]
         return content.decode() if _JSON.match(content) else None
+
+    def market(self, options: Options) -> Labelled | None:
+        if is_workbook(self.data) or not is_matrix_market(content := self._text(options)[0]):
+            return None
+        self._market = self._market or Labelled(market_matrix(content))
+        return self._market
 
     def sheets(self, options: Options) -> tuple[list[Sheet], str]:
         """And what form they were in."""

@@ -8,10 +8,10 @@ from gentime._models.collection import Collection
 from gentime._models.matrices import Labelled
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import Matrix, entries
 from gentime._readers.layouts.matrices.assembly import assemble
 from gentime._readers.layouts.matrices.blocks import Block
 from gentime._readers.options import Options, Reading
-from gentime._types import Floats
 
 
 def with_births(reading: Reading, options: Options) -> Reading:
@@ -42,6 +42,6 @@ def with_births(reading: Reading, options: Options) -> Reading:
     return reading.noting(split.doubts)
 
 
-def _unsplit(record: Parts) -> Floats | None:
-    *parts, whole = (x is not None and (x > 0).any() for x in record)
+def _unsplit(record: Parts) -> Matrix | None:
+    *parts, whole = (x is not None and (entries(x) > 0).any() for x in record)
     return record.projection if whole and not any(parts) else None

@@ -272,6 +272,28 @@ def entrywise(function: Callable[..., Any], *matrices: Any) -> Any:
     return SparseMatrix(pattern, function(*(x.along(pattern) for x in matrices)))
 
 
+def from_entries(stages: int, arcs: Iterable[Any], *, sparse: bool) -> Matrix:
+    """In either form, from rows, columns and values. Entries in one place add up."""
+    to, origin, values = arcs
+    if sparse:
+        return SparseMatrix.from_arcs(stages, to, origin, values)
+    whole = np.zeros((stages, stages))
+    np.add.at(whole, (to, origin), values)
+    return whole
+
+
+def positions(a: Matrix) -> tuple[Any, Any]:
+    """The rows and the columns of the `entries`, which broadcast with them."""
+    if isinstance(a, SparseMatrix):
+        return a.pattern.rows, a.pattern.columns
+    return np.arange(a.shape[-1])[:, None], np.arange(a.shape[-1])
+
+
+def with_entries(a: Matrix, values: Floats) -> Matrix:
+    """In the form of `a`, and in the places of its `entries`."""
+    return a.holding(values) if isinstance(a, SparseMatrix) else values
+
+
 def entries(a: Matrix) -> Floats:
     """All that may be other than 0."""
     return a.values if isinstance(a, SparseMatrix) else a

@@ -1,6 +1,6 @@
 """From lists of arcs to their models, all at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,17 @@ from gentime._advice import Advice
 from gentime._errors import InputError
 from gentime._models.births import are_births
 from gentime._models.collection import Collection
-from gentime._models.matrices import Labelled, check_size
+from gentime._models.matrices import Labelled, check_size, held_sparse
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import Matrix, from_entries
 from gentime._readers.formats.files import MOST_BYTES
 from gentime._readers.intervals import with_stated_intervals
+from gentime._readers.layouts.groups import ranked
 from gentime._readers.layouts.matrices.assembly import assemble
 from gentime._readers.layouts.matrices.births import doubts_about
 from gentime._readers.layouts.matrices.blocks import Block
 from gentime._readers.options import PART_ROLES, Options, Reading
-from gentime._types import Floats, Integers
+from gentime._types import Floats, Integers, Mask
 
 
 class Arcs(NamedTuple):
@@ -29,61 +31,123 @@ class Arcs(NamedTuple):
     stages: list[str]
 
 
+class _Entries(NamedTuple):
+    """The arcs as entries of their own models' matrices."""
+
+    model: Integers
+    to: Integers
+    origin: Integers
+    value: Floats
+    sizes: Integers  # by model
+    stages: list[tuple[str, ...]]
+
+
+class _EndToEnd:
+    """Small models, as one flat array for each part, since there may be very many."""
+
+    def __init__(self, entries: _Entries) -> None:
+        self.entries, self.cells = entries, entries.sizes**2
+        self.offsets = np.cumsum(self.cells) - self.cells
+
+    def part(self, chosen: Mask) -> Any:
+        model, to, origin = (x[chosen] for x in self.entries[:3])
+        flat = np.zeros(self.cells.sum())
+        flat[self.offsets[model] + to * self.entries.sizes[model] + origin] = self.entries.value[
+            chosen
+        ]
+        return flat
+
+    def matrix(self, part: Any, model: int) -> Labelled:
+        stages = self.entries.stages[model]
+        return Labelled(
+            part[self.offsets[model] :][: self.cells[model]].reshape(len(stages), -1), stages
+        )
+
+    def packed(self, parts: dict[str, Any]) -> Packed:
+        return Packed.from_flat(self.entries.sizes, Parts(**parts))
+
+
+class _OneByOne:
+    """Models of which some are sparse, as a list of matrices for each part."""
+
+    def __init__(self, entries: _Entries, sparse: list[bool]) -> None:
+        self.entries, self.sparse = entries, sparse
+        ends = np.cumsum(np.bincount(entries.model))[:-1]
+        self.arcs = np.split(np.argsort(entries.model, kind="stable"), ends)
+
+    def part(self, chosen: Mask) -> Any:
+        matrices: list[Matrix] = []
+        for own, n, sparse in zip(self.arcs, self.entries.sizes.tolist(), self.sparse, strict=True):
+            own = own[chosen[own]]
+            matrices.append(from_entries(n, (x[own] for x in self.entries[1:4]), sparse=sparse))
+        return matrices
+
+    def matrix(self, part: Any, model: int) -> Labelled:
+        return Labelled(part[model], self.entries.stages[model])
+
+    def packed(self, parts: dict[str, Any]) -> Packed:
+        each = zip(*parts.values(), strict=True)
+        return Packed.from_records([Parts(**dict(zip(parts, x, strict=True))) for x in each])
+
+
+def _entries(arcs: Arcs, group: Integers) -> _Entries:
+    if not group.any():
+        sizes = np.array([len(arcs.stages)])
+        return _Entries(group, arcs.to, arcs.origin, arcs.value, sizes, [tuple(arcs.stages)])
+    count = len(arcs.stages)
+    pairs = (group * count + np.array([arcs.to, arcs.origin])).ravel()
+    ends, first = ranked(pairs)
+    owner, stage = np.divmod(pairs[first], count)
+    sizes = np.bincount(owner)
+    starts = np.cumsum(sizes) - sizes
+    to, origin = ends.reshape(2, -1) - starts[group]
+    names = np.array(arcs.stages, object)[stage].tolist()
+    stages = [tuple(names[i : i + n]) for i, n in zip(starts.tolist(), sizes.tolist(), strict=True)]
+    return _Entries(group, to, origin, arcs.value, sizes, stages)
+
+
+def _layout(entries: _Entries) -> _EndToEnd | _OneByOne:
+    sizes, arcs = entries.sizes, np.bincount(entries.model)
+    check_size("a model", (int(sizes.max()),) * 2, sparse=True)
+    sparse = np.zeros(len(sizes), bool)
+    if held_sparse(int(sizes.max()), 0):
+        sparse[:] = list(map(held_sparse, sizes.tolist(), arcs.tolist()))
+    if 16 * int((sizes[~sparse] ** 2).sum()) > MOST_BYTES:
+        raise InputError("its matrices would take more than the limit of 2 GiB.")
+    return _OneByOne(entries, sparse.tolist()) if sparse.any() else _EndToEnd(entries)
+
+
 def build_models(
     arcs: Arcs, group: Integers, metadata: pd.DataFrame | None, options: Options
 ) -> Reading:
     """`group` numbers the models. Each has the stages that its own arcs name."""
-    count = len(arcs.stages)
-    pairs, ends = np.unique(group * count + np.array([arcs.to, arcs.origin]), return_inverse=True)
-    sizes = np.bincount(pairs // count)
-    check_size("a model", (int(sizes.max()),) * 2)
-    starts, offsets = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
-    if 16 * (total := int((sizes**2).sum())) > MOST_BYTES:
-        raise InputError("its matrices would take more than the limit of 2 GiB.")
-    to, origin = ends.reshape(2, -1) - starts[group]
-    names = np.array(arcs.stages, object)[pairs % count].tolist()
-    stages = [tuple(names[i : i + n]) for i, n in zip(starts.tolist(), sizes.tolist(), strict=True)]
-
-    def laid_out(chosen: Integers) -> Floats:
-        flat = np.zeros(total)
-        flat[(offsets[group] + to * sizes[group] + origin)[chosen]] = arcs.value[chosen]
-        return flat
-
-    def matrices(flat: Floats) -> list[Labelled]:
-        pieces = zip(np.split(flat, offsets[1:]), stages, strict=True)
-        return [Labelled(x.reshape(len(own), -1), own) for x, own in pieces]
-
-    parts = {PART_ROLES[k]: laid_out(np.flatnonzero(arcs.kind == k)) for k in np.unique(arcs.kind)}
+    entries = _entries(arcs, group)
+    layout, sizes, stages = _layout(entries), entries.sizes, entries.stages
+    kinds = np.flatnonzero(np.bincount(arcs.kind))
+    parts = {PART_ROLES[k]: layout.part(arcs.kind == k) for k in kinds}
     doubts = []
     if parts.keys() == {"projection"} and isinstance(options.births, str):
-        births = are_births(options.births, to, origin, sizes[group])
-        shapes = list({own: i for i, own in reversed(list(enumerate(stages)))}.items())[::-1]
-        whole = parts["projection"]
-        some = [
-            Labelled(whole[offsets[i] :][: len(x) ** 2].reshape(len(x), -1), x)
-            for x, i in shapes[:50]
-        ]
+        births = are_births(options.births, entries.to, entries.origin, sizes[group])
+        shapes = sorted({own: i for i, own in reversed(list(enumerate(stages)))}.values())
+        some = [layout.matrix(parts["projection"], i) for i in shapes[:50]]
         doubts = doubts_about(options.births, some)
-        parts = {
-            "survival": laid_out(np.flatnonzero(~births)),
-            "fecundity": laid_out(np.flatnonzero(births)),
-        }
+        packed = layout.packed({"survival": layout.part(~births), "fecundity": layout.part(births)})
     elif "projection" in parts and not {"survival", "fecundity"} <= parts.keys():
         blocks = [
-            Block(matrix, role, rows_are_from=False)
-            for role, flat in parts.items()
-            for matrix in matrices(flat)
+            Block(layout.matrix(part, i), role, rows_are_from=False)
+            for role, part in parts.items()
+            for i in range(len(sizes))
         ]
-        parts = Collection(assemble(blocks, options).model)._packed.parts._asdict()
+        packed = Collection(assemble(blocks, options).model)._packed
     elif options.births is not None:
         raise InputError("it already holds the births.", Advice("", {"births": None}))
-    parts = {role: np.zeros(total) for role in ("survival", "fecundity")} | parts
-    models = Collection._from_packed(
-        Packed.from_flat(sizes, Parts(**parts)), metadata, stages=stages
-    )
+    else:
+        absent = {"survival", "fecundity"} - parts.keys()
+        packed = layout.packed(parts | {x: layout.part(np.zeros(len(group), bool)) for x in absent})
+    models = Collection._from_packed(packed, metadata, stages=stages)
     order = f", in the order {', '.join(stages[0][:8])}" * (options.births is not None)
     if metadata is None:
-        return Reading(models[0], f"one row an arc: a model of {sizes[0]} stages{order}").noting(
+        return Reading(models[0], f"one row an arc: a model of {sizes[0]:,} stages{order}").noting(
             doubts
         )
     understood = f"one row an arc: {len(models):,} models, by {', '.join(metadata.columns)}"

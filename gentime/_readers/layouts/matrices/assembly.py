@@ -15,6 +15,14 @@ from gentime._models.collection import Collection
 from gentime._models.matrices import Labelled, align, as_matrix
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Parts
+from gentime._numerics.sparse.matrix import (
+    Matrix,
+    SparseMatrix,
+    entries,
+    entrywise,
+    positions,
+    with_entries,
+)
 from gentime._readers.layouts.matrices.births import (
     MOST_SURVIVAL,
     OTHER_PLACES,
@@ -26,6 +34,7 @@ from gentime._readers.layouts.matrices.doubts import label_doubts
 from gentime._readers.layouts.matrices.pairing import Group, pair_up, same_size
 from gentime._readers.options import MATRIX_OPTIONS, Options, Reading
 from gentime._readers.vocabulary import matrix_role
+from gentime._types import Floats
 
 _SECOND_FILE = Placeholder("FILE")
 
@@ -61,12 +70,12 @@ def assemble(blocks: Sequence[Block], options: Options) -> Reading:
     doubts += unsure
     used = {x.title for group in groups for x in group.values()}
     left = tuple(f"the matrix {x.title!r}" for x in blocks if x.title not in used)
-    n, how = made[0][0].survival.shape[-1], made[0][1]
+    n, how = made[0][0]._size, made[0][1]
     if len(made) == 1:
         called = (
             "the projection matrix" if len(groups[0]) == 1 and options.fecundity is None else None
         )
-        return Reading(made[0][0], f"a model of {n} stages: {how}", called, tuple(doubts), left)
+        return Reading(made[0][0], f"a model of {n:,} stages: {how}", called, tuple(doubts), left)
     metadata = pd.DataFrame(
         {"name": [(x.tag if x.role else x.title) or str(i) for i, x in enumerate(firsts, 1)]}
     )
@@ -82,7 +91,7 @@ def _as_read(block: Block, options: Options) -> Labelled:
 def _ways_to_split(blocks: list[Block], options: Options) -> list[Advice]:
     matrices = [_as_read(block, options) for block in blocks]
     first = blocks[0]
-    if first.role == "survival" and not (first.matrix.values > MOST_SURVIVAL).any():
+    if first.role == "survival" and not (entries(first.matrix.values) > MOST_SURVIVAL).any():
         places = birth_advice(matrices)[0].changes
         return [
             Advice("If they are in another file or range", {"fecundity": _SECOND_FILE}),
@@ -127,16 +136,36 @@ def _model(group: Group, options: Options) -> tuple[MatrixModel, str]:
 
 
 def _doubt(model: MatrixModel) -> str:
-    s, f = model.survival, model.fecundity
+    s, f = model._parts[:2]
     if (most := s.sum(axis=-2).max()) > MOST_SURVIVAL:
         return f"a column of survival sums to {most:.4g}"
-    if not np.tril(s, -1).any() and np.triu(s, 1).any() and not np.triu(f, 1).any():
+    if not _has(s, np.greater) and _has(s, np.less) and not _has(f, np.less):
         return "survivors only ever move to earlier stages"
     return ""
 
 
+def _has(a: Matrix, side: np.ufunc) -> bool:
+    """Whether any entry has its row and column in this order."""
+    return bool(((entries(a) != 0) & side(*positions(a))).any())
+
+
 def _turned(matrix: Labelled, turn: bool) -> Labelled:
-    return replace(matrix, values=np.swapaxes(matrix.values, -1, -2).copy()) if turn else matrix
+    if not turn:
+        return matrix
+    a = matrix.values
+    if isinstance(a, SparseMatrix):
+        turned = a.T if a.ndim == 2 else SparseMatrix.stack([a[i].T for i in range(len(a))])
+        return replace(matrix, values=turned)
+    return replace(matrix, values=np.swapaxes(a, -1, -2).copy())
+
+
+def _side_by_side(matrices: dict[str, Labelled]) -> list[Labelled]:
+    """Aligned, and if sparse on the same arcs, so that their `entries` can be compared."""
+    one, other = align(matrices)
+    if not isinstance(one.values, SparseMatrix):
+        return [one, other]
+    both = SparseMatrix.stack([one.values, other.values])
+    return [replace(one, values=both[0]), replace(other, values=both[1])]
 
 
 def _join(group: Group, options: Options, turn: bool) -> tuple[MatrixModel, str]:
@@ -160,7 +189,7 @@ def _join(group: Group, options: Options, turn: bool) -> tuple[MatrixModel, str]
         raise _UnsplitError("it holds a projection matrix that is not split.")
     if second is None and not parts.keys() & {"survival", "projection", None}:
         reason = "it holds births but no survival, by its titles."
-        if len(parts) == 1 and np.tril(parts["fecundity"].values, -1).any():
+        if len(parts) == 1 and _has(parts["fecundity"].values, np.greater):
             raise _UnsplitError(f"{reason} It may be a projection matrix that is not split.")
         raise InputError(f"{reason} Title the other matrix matU or matA.")
     if second is not None:
@@ -185,11 +214,13 @@ def _join(group: Group, options: Options, turn: bool) -> tuple[MatrixModel, str]
 
 
 def _by_difference(projection: Labelled, survival: Labelled) -> tuple[MatrixModel, str]:
+    def rest(a: Floats, s: Floats) -> Floats:  # both are rounded, and not always alike
+        return np.where(abs(a - s) <= 1e-6 * abs(a), 0.0, a - s)
+
     whole, part = align({"projection": projection, "survival": survival})
-    births = whole.values - part.values
-    # Both are rounded, and not always alike.
-    births[abs(births) <= 1e-6 * abs(whole.values)] = 0
-    model = MatrixModel._unchecked(Parts(part.values, births), part.stages, dims=part.dims or ())
+    births = entrywise(rest, whole.values, part.values)
+    parts = Parts(part.values, births.pruned() if isinstance(births, SparseMatrix) else births)
+    model = MatrixModel._unchecked(parts, part.stages, dims=part.dims or ())
     return model, "survival, and births as the rest of the projection matrix"
 
 
@@ -215,10 +246,11 @@ def _instead(condition: str, second: Block, option: str, other: str) -> Advice:
 
 
 def _untitled_role(matrix: Labelled, births: Labelled) -> str:
-    a, f = (x.values for x in align({"the untitled matrix": matrix, "fecundity": births}))
+    whole, part = _side_by_side({"the untitled matrix": matrix, "fecundity": births})
+    a, f = entries(whole.values), entries(part.values)
     if (f > a).any():
         return "survival"
-    if (a.sum(axis=-2) > MOST_SURVIVAL).any() or (a == f)[f > 0].all():
+    if (whole.values.sum(axis=-2) > MOST_SURVIVAL).any() or (a == f)[f > 0].all():
         return "projection"
     raise InputError(
         "the untitled matrix could be survival or the projection. Title it matU or matA."
@@ -238,16 +270,17 @@ def _split(
     if callable(births):  # R's rows and columns, which depend on the matrix
         births = births(projection)
     elif isinstance(births, Labelled):
-        projection, births = align({"the projection matrix": projection, "the births": births})
-        a, births = projection.values, births.values
-        if maybe_mask and np.isin(births, (0, 1)).all() and (a[births == 1] != 1).any():
-            if (a >= births).all():
+        given = {"the projection matrix": projection, "the births": births}
+        projection, births = _side_by_side(given)
+        a, f, births = entries(projection.values), entries(births.values), births.values
+        if maybe_mask and np.isin(f, (0, 1)).all() and (a[f == 1] != 1).any():
+            if (a >= f).all():
                 raise InputError(
                     "the births hold only 0 and 1, so they could be a mask or numbers of "
                     "offspring. Write the entries themselves in place of a mask's ones."
                 )
-            births = births > 0
-        elif exceeds(births, a).any():
+            births = with_entries(births, np.where(f > 0, a, 0.0))
+        elif exceeds(f, a).any():
             raise InputError("the births exceed the projection matrix.", *advice)
     survival, fecundity = split(projection, births, False)
     parts = Parts(survival.values, fecundity.values)

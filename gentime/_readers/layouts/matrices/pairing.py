@@ -88,6 +88,8 @@ def _in_order_of(first: list[Block], blocks: list[Block]) -> list[Block]:
 
 
 def _one_spelling(blocks: Sequence[Block]) -> list[Block]:
+    if len({block.matrix.stages for block in blocks} - {None}) < 2:
+        return list(blocks)
     first: dict[str, str] = {}
 
     def respelt(matrix: Labelled) -> Labelled:
