@@ -14,7 +14,7 @@ import xarray as xr
 from gentime._bridge import entry
 from gentime._bridge.export import export
 from gentime._bridge.inputs import as_model
-from gentime._bridge.serialise import serialise
+from gentime._bridge.serialise import packages_of, serialise
 from gentime._errors import InputError, MissingExtraError
 from gentime._models.collection import Collection
 from gentime._models.environment import Environment
@@ -64,9 +64,14 @@ def to_r(x: xr.Dataset | MatrixModel | Collection | LifeTable | Environment) -> 
 
     Results come as the R functions return them. A model is a list of matA, matU, matF and matC, and
     several are a list of those. An Environment has a list of each, and its `prob`, `transition` or
-    `sequence`. A life table is a data frame of x, lx and mx.
+    `sequence`. Beyond 5,000 stages the matrices are of Matrix's class dgCMatrix. A life table is a
+    data frame of x, lx and mx.
     """
-    value = _interface().baseenv["unserialize"](_raw(serialise(export(x))))
+    base, exported = _interface().baseenv, export(x)
+    for package in packages_of(exported):
+        if not base["requireNamespace"](package, quietly=True)[0]:
+            raise MissingExtraError(f'In R, this needs install.packages("{package}").')
+    value = base["unserialize"](_raw(serialise(exported)))
     objects = import_module("rpy2.robjects")
     return objects.default_converter.rpy2py(value)
 

@@ -188,7 +188,7 @@ def test_a_matrix_past_the_limit_is_refused_without_being_held(tmp_path):
     with zstd.ZstdFile(path, "w") as file:
         file.write(files.load(FIXTURES / "two-matrices.RData")[:-4])
         file.write(symbol(b"grid") + struct.pack(">2i", 526, n * n))
-        file.writelines([bytes(8 * n)] * n)
+        file.writelines([np.ones(n, ">f8").tobytes()] * n)
         file.write(symbol(b"dim") + struct.pack(">6i", 13, 2, n, n, 254, 254))
     tracemalloc.start()
     try:

@@ -6,16 +6,22 @@ import numpy as np
 import pandas as pd
 
 from gentime._errors import InputError, listed
-from gentime._models.matrices import Labelled
+from gentime._models.matrices import Labelled, with_stages
+from gentime._numerics.sparse import matrix as forms
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._readers.formats import r_values as r
 from gentime._readers.formats.r_matrices import array
 from gentime._readers.formats.r_values import RValue
 from gentime._types import Mask
 
 
+class Marks(Labelled):
+    """A sparse mask, which holds 1 for TRUE."""
+
+
 def by_position(positions: Any, count: int) -> Mask:
     allowed = np.arange(1, count + 1)
-    for wrong in np.setdiff1d(positions, allowed)[:1]:
+    for wrong in np.sort(np.extract(~np.isin(positions, allowed), positions))[:1]:
         raise InputError(f"Positions run from 1 to {count}; {wrong:g} is not among them.")
     return np.isin(allowed, positions)
 
@@ -28,7 +34,13 @@ def plain(value: RValue) -> Any:
     if value.kind == "S4" and r.is_matrix(value):
         entries, (rows, columns) = array(value, "a matrix"), r.dimnames(value)
         is_mask = str(r.texts(r.attribute(value, "class"))[0])[0] in "ln"
-        entries = entries.astype(bool) if is_mask and not np.isnan(entries).any() else entries
+        is_mask = is_mask and not np.isnan(forms.entries(entries)).any()
+        if isinstance(entries, SparseMatrix):
+            named = with_stages(
+                "a matrix", entries, *((rows, columns) if rows and columns else (None,) * 2)
+            )
+            return Marks(named.values, named.stages) if is_mask else named
+        entries = entries.astype(bool) if is_mask else entries
         return pd.DataFrame(entries, rows, columns) if rows and columns else entries
     if value.kind == "list":
         entries = [plain(item) for item in r.items(value)]
@@ -63,7 +75,7 @@ def picked(name: str, index: Any, matrix: Labelled) -> Mask:
     if index.dtype.kind == "b" and len(index) in (1, n):
         return np.broadcast_to(index, n)
     if index.dtype.kind == "U" and set(index) <= set(matrix.stages or ()):
-        return np.isin(matrix.stages or (), index)
+        return np.asarray(pd.Index(matrix.stages or ()).isin(index))
     if index.dtype.kind != "f":
         raise InputError(f"{name} must pick among the {n} stages; {listed(index)} does not.")
     return ~by_position(-index, n) if (index < 0).all() else by_position(index, n)

@@ -26,7 +26,7 @@ from gentime._bridge.export import export, result_frame
 from gentime._bridge.functions import Tabulated
 from gentime._bridge.inputs import as_model
 from gentime._bridge.interrupts import ctrl_c_for_python
-from gentime._bridge.serialise import WithAttributes, serialise
+from gentime._bridge.serialise import WithAttributes, packages_of, serialise
 from gentime._errors import GentimeError, GentimeWarning, InputError, worded
 from gentime._models.cohort import WHOLE_COHORT, Cohort
 from gentime._models.collection import Collection
@@ -83,6 +83,8 @@ def call(request: bytes | bytearray) -> bytearray:
             }
     answer["warnings"] = np.array([_in_r_words(x.message) for x in caught], object)
     answer["messages"] = np.array([_in_r_words(x) for x in notes], object)
+    if packages := packages_of(answer):
+        answer["packages"] = np.array(sorted(packages))
     return bytearray(serialise(answer))
 
 
@@ -126,7 +128,7 @@ def _answer(parts: dict[str, RValue], notes: list[GentimeWarning]) -> Any:
     if parts.get("before", NULL).kind != "NULL":
         arguments["before"] = model_in(parts["before"])
     if isinstance(model, MatrixModel) and np.asarray(arguments.get("stages", "")).dtype.kind == "f":
-        arguments["stages"] = by_position(arguments["stages"], len(model.stages))
+        arguments["stages"] = by_position(arguments["stages"], model._size)
     start = arguments.get("newborns")
     if isinstance(start, float) and start.is_integer():
         arguments["newborns"] = StageNumber(int(start))  # as Rage's start

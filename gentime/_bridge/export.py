@@ -2,18 +2,20 @@
 
 from collections.abc import Collection as Names
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gentime._bridge.serialise import WithAttributes
+from gentime._bridge.serialise import Instance, Shared, WithAttributes, shared
 from gentime._errors import InputError
 from gentime._flags import as_texts
 from gentime._models.collection import Collection
 from gentime._models.environment import Environment
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
 from gentime._results.frame import widen
 from gentime._results.names import originals
 
@@ -73,13 +75,20 @@ def result_frame(result: xr.Dataset, without: Names[str] = ()) -> WithAttributes
 
 
 def result_list(result: xr.Dataset) -> WithAttributes:
-    def names(dim: Any) -> Any:
-        named = dim in result.coords and dim not in ("age", "time")
-        return np.array([str(x) for x in result[dim].values], object) if named else None
+    @cache
+    def names(dim: Any) -> Shared | None:
+        if dim not in result.coords or dim in ("age", "time"):
+            return None
+        labels = result[dim].values
+        return shared(
+            labels if labels.dtype.kind == "U" else np.array(list(map(str, labels)), object)
+        )
 
     fields: dict[str, Any] = {
         dim: result[dim].values for dim in ("age", "time") if dim in result.coords
     }
+    if "to_stage" in result.coords and result["to_stage"].dims == ("arc",):
+        fields |= {end: result[end].values for end in ("from_stage", "to_stage")}
     for name, variable in result.items():
         values, labels = _values(str(name), variable.variable), {x: names(x) for x in variable.dims}
         attributes = (
@@ -155,7 +164,29 @@ def _matrices(x: MatrixModel | Collection) -> Any:
             else models
         )
     x = x._loaded()
+    if not fits_dense(x._size):
+        return _sparse_matrices(x)
     names = {"dimnames": [np.array(x.stages, object)] * 2}
     clonal = np.zeros_like(x.survival) if x.clonal is None else x.clonal
     parts = {"matA": x.projection, "matU": x.survival, "matF": x.fecundity, "matC": clonal}
     return {name: WithAttributes(part, names) for name, part in parts.items()}
+
+
+def _sparse_matrices(x: MatrixModel) -> dict[str, Instance]:
+    survival, fecundity, clonal, whole = x._parts
+    names = shared([None if x._stages is None else shared(np.array(x._stages, object))] * 2)
+    parts = {
+        "matA": x._parts.summed() if whole is None else whole,
+        "matU": survival,
+        "matF": fecundity,
+        "matC": SparseMatrix.from_arcs(x._size, [], [], []) if clonal is None else clonal,
+    }
+
+    def by_columns(part: SparseMatrix) -> Instance:
+        a = part.T
+        slots = {"i": a.pattern.columns, "p": a.pattern.start, "Dim": np.array(a.shape)}
+        return Instance(
+            "dgCMatrix", "Matrix", slots | {"Dimnames": names, "x": a.values, "factors": []}
+        )
+
+    return {name: by_columns(part) for name, part in parts.items()}

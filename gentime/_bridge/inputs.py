@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from gentime._advice import Advice, Change, Placeholder
-from gentime._bridge.arguments import picked
+from gentime._bridge.arguments import Marks, picked
 from gentime._errors import GentimeWarning, InputError
-from gentime._models.matrices import Labelled
+from gentime._models.matrices import Labelled, align
+from gentime._numerics.sparse.matrix import SparseMatrix, entrywise
 from gentime._readers.formats.r_values import RValue
-from gentime._readers.layouts.matrices.births import doubts_about, first_stage_stays
+from gentime._readers.layouts.matrices.births import doubts_about, first_stage_stays, largest
 from gentime._readers.options import Options, Reading
 from gentime._readers.r.objects import read_r
 from gentime._readers.read import finish
@@ -32,6 +34,8 @@ def as_model(value: RValue, options: Mapping[str, Any]) -> Any:
     typed = ["r"] * (rows is not None or mask is not None) + ["c"] * (columns is not None)
     if typed:
         options["births"] = _Split(rows, columns) if mask is None else mask
+    if isinstance(options.get("births"), Marks):
+        options["births"] = partial(_marked, options["births"])
 
     def attempt(stated: Options) -> Reading:
         split = _Split(rows, columns) if isinstance(stated.births, _Split) else None
@@ -46,6 +50,12 @@ def as_model(value: RValue, options: Mapping[str, Any]) -> Any:
         raise _as_typed(error, typed) from None
 
 
+def _marked(marks: Marks, projection: Labelled) -> Any:
+    """The births that a sparse mask picks."""
+    whole, mask = align({"the projection matrix": projection, "the births": marks})
+    return entrywise(lambda a, x: np.where(x > 0, a, 0.0), whole.values, mask.values)
+
+
 class _Split:
     """The births that r and c pick in each matrix. The defaults are popbio::splitA's."""
 
@@ -54,7 +64,7 @@ class _Split:
         self.seen: dict[str, list[Labelled]] = {}  # by the same places, as `births` would say them
         self.left_out = 0.0
 
-    def __call__(self, matrix: Labelled) -> Mask:
+    def __call__(self, matrix: Labelled) -> Mask | SparseMatrix:
         rows = picked("r", 1.0 if self.rows is None else self.rows, matrix)
         columns = picked("c", -1.0 if self.columns is None else self.columns, matrix)
         if rows.any() and columns.any():
@@ -62,8 +72,11 @@ class _Split:
                 matrix
             )
         if self.columns is None and rows[0] and not self.left_out:
-            a = np.fmax.reduce(matrix.values.reshape(-1, len(rows), len(rows)))
-            self.left_out = a[0, 0] if a[0, 0] > 0 and not first_stage_stays(a) else 0.0
+            a = largest(matrix)
+            self.left_out = 0.0 if first_stage_stays(a) else float(np.fmax(a.diagonal()[0], 0))
+        if isinstance(a := matrix.values, SparseMatrix):
+            chosen = rows[a.pattern.rows] & columns[a.pattern.columns]
+            return a.holding(np.where(chosen, a.values, 0.0))
         return np.outer(rows, columns)
 
     def doubts(self) -> list[GentimeWarning]:
@@ -81,7 +94,9 @@ class _Split:
 
 def _spans(chosen: Mask) -> str:
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-    return ",".join(f"{start + 1}-{end if end < len(chosen) else ''}" for start, end in edges)
+    return ",".join(
+        f"{start + 1}-{end if end < len(chosen) else ''}" for start, end in edges.tolist()
+    )
 
 
 def _as_typed(problem: Problem, typed: list[str]) -> Problem:

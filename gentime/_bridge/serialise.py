@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _SYMBOL, _PAIRLIST, _STRING, _LOGICAL, _INTEGER, _DOUBLE, _CHARACTER, _LIST = (
     19,
 )
 _NIL, _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _IN_UTF8 = 254, 1 << 8, 1 << 9, 1 << 10, 1 << 15
+_S4, _IS_S4 = 25, 1 << 16
+_MANY_TEXTS = 1000
 _NA_REAL = 0x7FF00000000007A2
 _HEADER = b"X\n" + struct.pack(">3i", 2, 0x030500, 0x020300)
 
@@ -26,9 +29,36 @@ class WithAttributes(NamedTuple):
     attributes: Mapping[str, Any]
 
 
+class Instance(NamedTuple):
+    """Of an S4 class."""
+
+    kind: str
+    package: str
+    slots: Mapping[str, Any]
+
+
+class Shared(NamedTuple):
+    """A value that stands in many places, and is serialised once."""
+
+    data: bytes
+
+
+def shared(value: Any) -> Shared:
+    return Shared(b"".join(_item(value)))
+
+
 def serialise(value: Any) -> bytes:
     """Dicts and lists become R lists; arrays, numbers and text become vectors, with NaN as NA."""
     return _HEADER + b"".join(_item(value))
+
+
+def packages_of(value: Any) -> set[str]:
+    """Those that R must load, or dim() and the like would not know the instances in a value."""
+    if isinstance(value, WithAttributes):
+        value = value.value
+    if isinstance(value, dict | list):
+        return set().union(*map(packages_of, value.values() if isinstance(value, dict) else value))
+    return {value.package} if isinstance(value, Instance) else set()
 
 
 def _words(*words: int) -> bytes:
@@ -43,6 +73,18 @@ def _string(text: Any) -> bytes:
 
 
 def _item(value: Any) -> Iterator[bytes]:
+    if type(value) is np.ndarray and value.ndim == 1:  # most values, and so at once
+        kind, body = _vector(value)
+        yield b"".join([_words(kind, len(value)), *body])
+        return
+    if isinstance(value, Shared):
+        yield value.data
+        return
+    if isinstance(value, Instance):
+        yield _words(_S4 | _IS_S4 | _IS_OBJECT | _HAS_ATTRIBUTES)
+        named = WithAttributes(value.kind, {"package": value.package})
+        yield from _attributes({**value.slots, "class": named})
+        return
     attributes: dict[str, Any] = {}
     if isinstance(value, WithAttributes):
         value, attributes = (
@@ -68,11 +110,20 @@ def _item(value: Any) -> Iterator[bytes]:
         kind | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes), length
     )
     yield from body
+    yield from _attributes(attributes)
+
+
+def _attributes(attributes: Mapping[str, Any]) -> Iterator[bytes]:
     for name, attribute in attributes.items():
-        yield _words(_PAIRLIST | _HAS_TAG, _SYMBOL) + _string(name)
+        yield _tag(name)
         yield from _item(attribute)
     if attributes:
         yield _words(_NIL)
+
+
+@cache
+def _tag(name: str) -> bytes:
+    return _words(_PAIRLIST | _HAS_TAG, _SYMBOL) + _string(name)
 
 
 def _vector(array: Any) -> tuple[int, list[bytes]]:
@@ -84,5 +135,22 @@ def _vector(array: Any) -> tuple[int, list[bytes]]:
         doubles.view(">u8")[np.isnan(doubles)] = _NA_REAL
         return _DOUBLE, [doubles.tobytes()]
     texts = array.astype(str).tolist() if kind == "M" else array.tolist()
+    if len(texts) > _MANY_TEXTS and (together := _all_at_once(texts)):
+        return _CHARACTER, [together]
     known = {text: _string(text) for text in set(texts)}
     return _CHARACTER, [known[text] for text in texts]
+
+
+def _all_at_once(texts: list[Any]) -> bytes | None:
+    """Joined with gaps, which then get each text's header. None if some are NA or hold a NUL."""
+    if set(map(type, texts)) != {str}:
+        return None
+    joined = ("\0" * 8).join(["", *texts])
+    data = np.frombuffer(bytearray(joined, "utf-8", "replace"), np.uint8)
+    gaps = data == 0
+    if np.count_nonzero(gaps) != 8 * len(texts):
+        return None
+    headers = np.full((len(texts), 2), _STRING | _IN_UTF8, ">i4")
+    headers[:, 1] = np.diff(np.flatnonzero(gaps)[::8], append=len(data)) - 8
+    data[gaps] = headers.view(np.uint8).ravel()
+    return data.tobytes()

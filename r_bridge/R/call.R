@@ -45,7 +45,14 @@ ask <- function(analysis, arguments = list(), input = list(), ...) {
   if (!is.null(answer$error)) {
     fail(answer$error, class = if (answer$bad_input) "gentime_input_error")
   }
+  lapply(answer$packages, load_package)
   answer$value
+}
+
+load_package <- function(name) {
+  if (!requireNamespace(name, quietly = TRUE)) {
+    fail('This needs install.packages("', name, '").', class = "gentime_setup_error")
+  }
 }
 
 # Python says at which ages it needs `fun`, and asks for older ones until the mean settles.

@@ -40,7 +40,15 @@ as_input <- function(x, matF = NULL, matC = NULL, ..., matU = NULL, matR = NULL,
 }
 
 none_like <- function(x) {
-  if (is.list(x) && !is.data.frame(x)) lapply(x, none_like) else array(0, dim(x))
+  size <- attr(x, "Dim", exact = TRUE)
+  if (is.list(x) && !is.data.frame(x)) {
+    lapply(x, none_like)
+  } else if (is.null(size)) {
+    array(0, dim(x))
+  } else {
+    load_package("Matrix")
+    Matrix::sparseMatrix(integer(), integer(), x = numeric(), dims = size)
+  }
 }
 
 # As popbio::splitA. Python has its defaults, and warns where they matter.
@@ -48,7 +56,7 @@ with_births <- function(reading, r, c) {
   if (!is.null(reading$births)) {
     fail("Name the births with r and c, or with births, but not both.")
   }
-  if (length(dim(r)) == 2L) {
+  if (is_flat(r)) {
     reading$mask <- r
   } else {
     reading$rows <- unname(r)

@@ -43,7 +43,8 @@ return_time <- function(x, matF = NULL, matC = NULL, ..., arcs = NULL, stages = 
                         levels = c(0.025, 0.25, 0.5, 0.75, 0.975), tolerance = 1e-12,
                         unit = NULL, clonal = "birth", threads = NULL) {
   input <- as_input(x, matF, matC, ...)
-  digraph <- is.matrix(input$model) && !any(c("births", "rows") %in% names(input$reading))
+  digraph <- is_flat(input$model) && !is.data.frame(input$model) &&
+    !any(c("births", "rows", "mask") %in% names(input$reading))
   if (digraph && !(is.null(arcs) && is.null(stages))) {
     input$model <- list(matU = input$model, matF = none_like(input$model))
   }

@@ -54,12 +54,27 @@ with_values <- function(record, model) {
     return(model)
   }
   for (name in intersect(c("matA", "matU", "matC"), names(held))) {
-    part <- held[[name]]
-    changed <- if (length(part) == length(model[[name]])) which(part != model[[name]])
-    if (length(changed)) {
-      part[changed] <- model[[name]][changed]
+    part <- with_entries(held[[name]], model[[name]])
+    if (!is.null(part)) {
       if (isS4(record)) attr(record, name) <- part else record[[name]] <- part
     }
   }
   record
+}
+
+# NULL if nothing changes.
+with_entries <- function(old, new) {
+  if (length(old) != length(new)) {
+    return(NULL)
+  }
+  if (isS4(old) || isS4(new)) {
+    load_package("Matrix")
+    if (!any(old != new, na.rm = TRUE)) {
+      return(NULL)
+    }
+    dimnames(new) <- dimnames(old)
+    return(if (isS4(old)) Matrix::Matrix(new, sparse = TRUE, doDiag = FALSE) else as.matrix(new))
+  }
+  changed <- which(old != new)
+  if (length(changed)) replace(old, changed, new[changed])
 }

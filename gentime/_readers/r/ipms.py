@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import accumulate, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +12,10 @@ import pandas as pd
 from gentime._advice import Advice
 from gentime._errors import GentimeWarning, InputError, listed
 from gentime._models.collection import Collection
-from gentime._models.matrices import check_size
+from gentime._models.matrices import check_size, held_sparse
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Parts
+from gentime._numerics.sparse.matrix import from_entries
 from gentime._readers.formats import r_values as r
 from gentime._readers.formats.r_values import NULL, RValue
 from gentime._readers.options import Options, Reading
@@ -45,7 +46,7 @@ def read_ipms(fits: dict[str, RValue], options: Options) -> Reading:
     kernels = {name: _kernels(fit) for name, fit in fits.items()}
     births, doubts = _births([x for some in kernels.values() for x in some], options.births)
     sets = [(name, *x) for name, some in kernels.items() for x in _by_levels(some)]
-    if sum(sum(_sizes(some).values()) ** 2 for _, _, some in sets) > _MOST_ENTRIES:
+    if sum(_entries_held(some) for _, _, some in sets) > _MOST_ENTRIES:
         raise InputError(f"its models have more than the limit of {_MOST_ENTRIES:,} entries.")
     models = [_model(some, births) for _, _, some in sets]
     how = f"from ipmr, with births in {listed(births)}"
@@ -168,17 +169,30 @@ def _sizes(kernels: Sequence[Kernel]) -> dict[str, int]:
     return sizes
 
 
+def _entries_held(kernels: Sequence[Kernel]) -> int:
+    n, written = sum(_sizes(kernels).values()), sum(x.value.length for x in kernels)
+    return written if held_sparse(n, written) else n * n
+
+
 def _model(kernels: Sequence[Kernel], births: Sequence[str]) -> MatrixModel:
     sizes = _sizes(kernels)
     n = sum(sizes.values())
-    check_size("the model from ipmr", (n, n))
-    ends = np.cumsum(list(sizes.values()))
-    spans = {x: slice(end - sizes[x], end) for x, end in zip(sizes, ends, strict=True)}
-    survival, fecundity = np.zeros((2, n, n))
+    check_size("the model from ipmr", (n, n), sparse=True)
+    starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+    none = np.empty(0, np.intp)
+    survival: list[tuple[Any, ...]] = [(none, none, none)]
+    fecundity = survival.copy()
     for kernel in kernels:
         if kernel.end:
-            block = r.numbers(kernel.value).reshape(r.shape(kernel.value), order="F")
+            block = r.numbers(kernel.value)
+            kept = np.flatnonzero(block)
+            origin, to = np.divmod(kept, sizes[kernel.end])
             part = fecundity if kernel.name in births else survival
-            part[spans[kernel.end], spans[kernel.start]] += block
+            part.append((to + starts[kernel.end], origin + starts[kernel.start], block[kept]))
+    sparse = held_sparse(n, sum(len(x[0]) for x in survival + fecundity))
+    parts = (
+        from_entries(n, map(np.concatenate, zip(*x, strict=True)), sparse=sparse)
+        for x in (survival, fecundity)
+    )
     stages = [x + f" {i + 1}" * (size > 1) for x, size in sizes.items() for i in range(size)]
-    return MatrixModel._unchecked(Parts(survival, fecundity), tuple(stages))
+    return MatrixModel._unchecked(Parts(*parts), tuple(stages))

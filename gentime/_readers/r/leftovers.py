@@ -8,6 +8,7 @@ import numpy as np
 
 from gentime._errors import InputError
 from gentime._numerics.packed import Parts
+from gentime._numerics.sparse.matrix import as_dense
 from gentime._readers.formats import r_values as r
 from gentime._readers.formats.r_matrices import array
 from gentime._readers.options import NoModelError, Options
@@ -29,13 +30,13 @@ def is_harmless(item: Item, models: Sequence[Parts] = ()) -> bool:
         try:
             if max(r.shape(value)[:2], default=0) > _MOST_INSPECTED:
                 return False
-            matrices = array(value, item.path)
+            matrices = as_dense(array(value, item.path))
         except InputError:
             return False
         n = matrices.shape[-1]
         with np.errstate(all="ignore"):
             for matrix in matrices.reshape(-1, n, n):
-                alike = (x for x in models if x.survival.shape == matrix.shape)
+                alike = (x.dense() for x in models if x.survival.shape == matrix.shape)
                 if not (
                     (bool(models) and not np.nan_to_num(matrix).any())
                     or (not named_as_part and _is_no_model(matrix))
@@ -73,7 +74,7 @@ def _matrices(item: Item) -> Iterator[Floats]:
     for value in r.items(item.value) if is_list(item.value) else [item.value]:
         with suppress(InputError):
             if max(r.shape(value)[:2], default=0) <= _MOST_INSPECTED:
-                matrices = array(value, item.path)
+                matrices = as_dense(array(value, item.path))
                 yield from matrices.reshape(-1, *matrices.shape[-2:])
 
 

@@ -11,6 +11,7 @@ from gentime._errors import InputError
 from gentime._kernels.r_records import copy_by_row, plain_sizes
 from gentime._models.matrices import MOST_STAGES, Labelled, align, with_stages
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import entries, with_entries
 from gentime._readers.formats import r_values as r
 from gentime._readers.formats.r_matrices import array
 from gentime._readers.formats.r_values import NULL, RValue
@@ -52,7 +53,8 @@ def unpack(
         return Parts(np.full((1, 1), np.nan), np.full((1, 1), np.nan)), None
     aligned = dict(zip(given, align(given, renamed=True), strict=True))
     first = next(iter(aligned.values()))
-    parts = {role: np.full(first.values.shape, np.nan) for role in ("survival", "fecundity")}
+    unknown = with_entries(first.values, np.full(entries(first.values).shape, np.nan))
+    parts = dict.fromkeys(("survival", "fecundity"), unknown)
     return Parts(**parts | {role: x.values for role, x in aligned.items()}), first.stages
 
 
@@ -71,6 +73,12 @@ def pack(matrices: Sequence[list[RValue]]) -> tuple[Packed, list[Sequence[str] |
         except InputError as error:
             raise error._within(f"record {row + 1}: ") from None
         unpacked.append(parts)
+    if any(x.is_sparse for x in unpacked):
+        done = dict(zip(rows.tolist(), unpacked, strict=True))
+        records = map(Record._make, zip(*matrices, strict=True))
+        return Packed.from_records(
+            [done.get(i) or unpack(x)[0] for i, x in enumerate(records)]
+        ), stages
     if not plain.any():
         return Packed.from_records(unpacked), stages
     sizes = plain.copy()
