@@ -25,6 +25,7 @@ def scaled_to(packed: Packed, rates: Floats, rule: Clonal) -> tuple[Packed, Mask
     """
     packed = packed.compact()
     factors, impossible = np.ones(len(packed)), np.zeros(len(packed), bool)
+    rounding = np.maximum(1e-12, packed.sizes * np.finfo(float).eps)  # of R0, over long lives
     for _ in range(_MOST_ROUNDS):
         slowed = _each(packed, partial(_slowed, rule=rule), factors, rates)
         names = ["net_reproductive_rate"]
@@ -32,7 +33,7 @@ def scaled_to(packed: Packed, rates: Floats, rule: Clonal) -> tuple[Packed, Mask
         r0 = values[names[0]]
         has_cycle = flags & (UNUSABLE | Flag.NO_RENEWAL) == 0
         impossible |= has_cycle & ~((r0 > 0) & (r0 < np.inf))
-        moving = has_cycle & ~impossible & (abs(r0 - 1) > 1e-12)
+        moving = has_cycle & ~impossible & (abs(r0 - 1) > rounding)
         if not moving.any():
             break
         factors[moving] /= r0[moving]
