@@ -318,3 +318,22 @@ def test_a_cohort_by_age_and_size_is_followed_in_either_form(both_forms, max_age
     assert sparse.open_ended == dense.open_ended
     np.testing.assert_allclose(sparse.survivorship, dense.survivorship, 1e-11, 1e-300)
     np.testing.assert_allclose(sparse.fecundity, dense.fecundity, 1e-11)
+
+
+def test_layers_with_no_arcs_in_common_are_sent_to_a_collection(monkeypatch):
+    monkeypatch.setattr("gentime._models.matrices._MOST_PADDING", 1000)
+    births = [sp.coo_array(([2.0], ([0], [age])), shape=(N, N)) for age in range(40)]
+    with pytest.raises(gt.InputError, match=r"1,600 numbers for their 40\. Make a Collection"):
+        gt.MatrixModel(chain(), births)
+    assert gt.Collection([(chain(), f) for f in births]).sizes.tolist() == [N] * 40
+
+
+def test_a_stack_from_coordinates_in_three_dimensions(past_dense_limit):
+    """As the package `sparse` holds one, and SciPy from 1.15."""
+    layers = np.array([random_parts(seed)[0] for seed in range(3)])
+    try:
+        given = sp.coo_array(layers)
+    except (TypeError, ValueError):
+        pytest.skip("this SciPy has two dimensions only")
+    stack = gt.MatrixModel(given, np.eye(9))
+    np.testing.assert_array_equal([x.toarray() for x in stack.survival], layers)

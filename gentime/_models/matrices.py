@@ -16,6 +16,7 @@ from gentime._types import Floats, MatrixLike
 
 MOST_STAGES = forms.MOST_DENSE_STAGES  # of a matrix that a file writes out in full
 _ENTRIES_AT_ONCE = 2**18
+_MOST_PADDING = 2**27  # zeros that a stack may add to its layers
 MATRIX_DIMS = ("to_stage", "from_stage")
 
 
@@ -120,7 +121,7 @@ def _from_dense(name: str, matrix: Any, thin: bool) -> Any:
         return as_floats(name, matrix)
     if matrix.ndim > 2 and len(matrix):
         layers = [_from_dense(f"{name}[{i}]", x, thin) for i, x in enumerate(matrix)]
-        return SparseMatrix.stack(layers)
+        return _stacked(name, layers)
     check_size(name, matrix.shape, sparse=matrix.ndim == 2)
 
     def blocks() -> Iterator[Floats]:
@@ -150,8 +151,19 @@ def _from_layers(name: str, matrices: Sequence[Any]) -> Labelled:
     layers = _lined_up(given, False, max)
     values, stages = [x.values for x in layers], layers[0].stages
     if isinstance(values[0], SparseMatrix):
-        return Labelled(SparseMatrix.stack(values), stages)
+        return Labelled(_stacked(name, values), stages)
     return Labelled(as_floats(name, values), stages)
+
+
+def _stacked(name: str, layers: list[SparseMatrix]) -> SparseMatrix:
+    pattern = forms.joint_pattern(layers)
+    held, given = len(layers) * len(pattern.columns), sum(x.values.size for x in layers)
+    if not fits_dense(layers[0].shape[-1]) and held - given > max(_MOST_PADDING, 10 * given):
+        raise InputError(
+            f"The matrices of {name} have so few arcs in common that a stack would hold "
+            f"{held:,} numbers for their {given:,}. Make a Collection of the models instead."
+        )
+    return SparseMatrix(pattern, np.array([x.along(pattern) for x in layers]))
 
 
 def align(matrices: Mapping[str, Labelled], *, renamed: bool = False) -> list[Labelled]:

@@ -38,14 +38,19 @@ class MatrixModel(Stored):
     ----------
     survival, fecundity, clonal
         Square matrices, or stacks (..., n, n), as lists, arrays, DataFrames, DataArrays or SciPy
-        sparse matrices. They are COMPADRE's matU, matF and matC. DataArrays use the dimensions
-        `to_stage` and `from_stage` (or else their last two); the others come back on results.
+        sparse matrices, a list of which is a stack. They are COMPADRE's matU, matF and matC.
+        DataArrays use the dimensions `to_stage` and `from_stage` (or else their last two); the
+        others come back on results.
     stages
         Names. By default the matrices' own labels, or "1", "2", ...
     interval
         Years per step: a number, or one for each model of a stack, with NaN where unknown.
 
     One model with a negative or missing entry is an InputError. In a stack it is only flagged.
+
+    A model that is large and mostly zeros is held as its arcs, and may have a million stages; any
+    other may have 5,000. Beyond 5,000, the matrices come back as SciPy's csr_arrays, and those of
+    a stack as a list of them.
     """
 
     __module__ = "gentime"
