@@ -5,8 +5,11 @@ draw. Until the first birth its moves are conditioned on there being one, so no 
 A long stay with Poisson births at most steps is one event too.
 """
 
+import numpy as np
+
+cimport cython
 from libc.math cimport expm1, floor, log
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from gentime._kernels.random_draws cimport bitgen_t, bits_of, choose, uniform
 from gentime._kernels.machine cimport stopped
@@ -62,9 +65,34 @@ cdef double sum_of_positions(bitgen_t* bits, double births, int64_t steps) noexc
     return result
 
 
+def event_table(
+    const int32_t[::1] start, const int32_t[::1] to, const double[::1] survival,
+    const double[::1] on_leaving, const double[::1] on_arriving, const double[::1] birth,
+    const double[::1] death,
+):
+    """Cumulative probabilities by stage: its arcs, weighted at both ends, then birth and death."""
+    cdef Py_ssize_t stage, arc, i, first, end = 0, n = birth.shape[0]
+    cdef double total
+    result = np.empty(to.shape[0] + 2 * n)
+    cdef double[::1] table = result
+    for stage in range(n):
+        first, total = end, 0
+        for arc in range(start[stage], start[stage + 1]):
+            total += survival[arc] * on_leaving[stage] * on_arriving[to[arc]]
+            table[end] = total
+            end += 1
+        table[end] = total + birth[stage]
+        table[end + 1] = total = table[end] + death[stage]
+        end += 2
+        for i in range(first, end):
+            table[i] = table[i] / total if total > 0 else 1
+    return result
+
+
+@cython.final
 cdef class Individuals:
-    """Row j of a table holds cumulative probabilities in stage j: each stage moved to, then a birth
-    (`before_birth` and `later`), then death (`later` and `fate`).
+    """The arcs of survival from stage j lead to `to[start[j]:start[j + 1]]`. Three event tables
+    are made on them.
 
     `before_birth` holds until the first birth, `later` after it, and `fate` straight after any.
     `intensity` is -log P(no birth in a step). `wait` is 1 / log P(staying without a birth), and
@@ -72,22 +100,36 @@ cdef class Individuals:
     """
 
     cdef const double[::1] newborns, wait, stay, fertility, intensity
-    cdef const double[:, ::1] before_birth, later, fate
+    cdef const double[::1] before_birth, later, fate
+    cdef Py_ssize_t[::1] row  # where each stage begins in a table
+    cdef int32_t[::1] outcome  # of each entry: the stage moved to, n for a birth, n + 1 for death
     cdef double[::1] probability_of_one
     cdef Law law
     cdef double dispersion
 
     def __init__(
-        self, newborns, wait, stay, before_birth, later, fate, fertility, intensity, Law law,
-        double dispersion,
+        self, newborns, wait, stay, const int32_t[::1] start, const int32_t[::1] to, before_birth,
+        later, fate, fertility, intensity, Law law, double dispersion,
     ):
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, arc, end = 0, n = len(newborns)
         self.newborns, self.wait, self.stay, self.fertility = newborns, wait, stay, fertility
         self.before_birth, self.later, self.fate = before_birth, later, fate
         self.intensity, self.law, self.dispersion = intensity, law, dispersion
         self.probability_of_one = intensity.copy()
-        for j in range(self.intensity.shape[0]):
+        self.row, self.outcome = np.zeros(n + 1, np.intp), np.empty(len(fate), np.int32)
+        for j in range(n):
             self.probability_of_one[j] /= expm1(self.intensity[j])
+            for arc in range(start[j], start[j + 1]):
+                self.outcome[end] = to[arc]
+                end += 1
+            self.outcome[end], self.outcome[end + 1] = n, n + 1
+            self.row[j + 1] = end = end + 2
+
+    cdef inline Py_ssize_t draw(
+        self, const double* table, Py_ssize_t stage, bitgen_t* bits
+    ) noexcept nogil:
+        cdef Py_ssize_t first = self.row[stage]
+        return self.outcome[first + choose(table + first, self.row[stage + 1] - first, bits)]
 
     cdef double litter(self, Py_ssize_t stage, bitgen_t* bits) noexcept nogil:
         """The number born, given that some are."""
@@ -140,16 +182,16 @@ cdef class Individuals:
                     elif self.wait[stage] < 0:
                         age += floor(log(1 - uniform(bits)) * self.wait[stage])
                     if births == 0:
-                        event = choose(&self.before_birth[stage, 0], n + 1, bits)
+                        event = self.draw(&self.before_birth[0], stage, bits)
                         first = age
                     else:
-                        event = choose(&self.later[stage, 0], n + 2, bits)
+                        event = self.draw(&self.later[0], stage, bits)
                     if event == n:
                         born = self.litter(stage, bits)
                         births += born
                         ages += born * (age - first)
                         last = age
-                        event = choose(&self.fate[stage, 0], n + 1, bits)
+                        event = self.draw(&self.fate[0], stage, bits)
                     stage = event
                 parents[0, parent] = first + ages / births
                 parents[1, parent] = births

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gentime._errors import InputError
-from gentime._kernels.individuals import Individuals, Law
+from gentime._kernels.individuals import Individuals, Law, event_table
+from gentime._numerics.graphs import distances
 from gentime._numerics.random_streams import cumulative, stream
+from gentime._numerics.sparse.matrix import SparseMatrix, as_sparse
 from gentime._numerics.stages.cycle import Cycle, Resolvent
 from gentime._numerics.threads import run
 from gentime._types import Floats
@@ -38,12 +40,13 @@ def simulate(
     threads: int,
 ) -> Simulation:
     """With a `rel_error`, `parents` is the most to simulate."""
-    individuals, events = _individuals(cycle, law, dispersion)
+    leaving = as_sparse(cycle.survival.T)
+    individuals, events = _individuals(cycle, leaving, law, dispersion)
     parents = parents or int(min(_PARENTS, _USUAL_WORK / events))
     size = min(_CHUNK, max(int(_CHUNK * 100 / events), 16))
     # Lives too rare to turn up in the sample would leave the error at zero, so unless all births
     # come at one age, it allows for one more parent who differs by a step.
-    unseen = float(not _one_age_only(cycle))
+    unseen = float(not _one_age_only(cycle, leaving))
 
     def chunk(index: int, count: int, stop: bytearray) -> tuple[float, float, Floats | None]:
         sample = np.empty((4, count))
@@ -70,8 +73,10 @@ def simulate(
             return Simulation(mean, error, done, np.hstack(kept) if keep else None)
 
 
-def _individuals(cycle: Cycle, law: Law, dispersion: float) -> tuple[Individuals, float]:
-    """The tables, and about how many events a life holds."""
+def _individuals(
+    cycle: Cycle, leaving: SparseMatrix, law: Law, dispersion: float
+) -> tuple[Individuals, float]:
+    """The tables, and about how many events a life holds. `leaving` has a row for each origin."""
     s, f = cycle.survival, cycle.fertility
     with np.errstate(divide="ignore"):
         if law == Law.BERNOULLI:
@@ -79,31 +84,35 @@ def _individuals(cycle: Cycle, law: Law, dispersion: float) -> tuple[Individuals
         else:
             intensity = f if law == Law.POISSON else dispersion * np.log1p(f / dispersion)
         no_birth, breeds = np.exp(-intensity), -np.expm1(-intensity)
-        idle = no_birth * np.diagonal(s)
+        stasis = s.diagonal()
+        idle = no_birth * stasis
         wait = 1 / np.log(idle)
-        stasis = np.diagonal(s)
         at_once = (law == Law.POISSON) & (stasis * breeds > _LONG_STAY * (1 - stasis))
         stay = np.where(at_once, 1 / np.log(stasis), 0)
-    before_birth = Resolvent(s * no_birth)
+    before_birth = Resolvent(s, scale=no_birth)
     ever_breeds = before_birth.left(breeds)  # a probability, from each stage
     newborns = cycle.newborns * ever_breeds
     events = before_birth.left(ever_breeds * (1 - idle)) @ cycle.newborns / newborns.sum()
     events += Resolvent(s).left(1 - np.where(at_once, stasis, idle))[f > 0].max()
-    if not events < _MOST_EVENTS:
+    if not events < _MOST_EVENTS + 2 * len(f):  # each term may count one pass through all stages
         raise InputError(
             f"A parent's life holds some {events:.3g} births and moves, too many to simulate: "
             "parents all but never die. generation_time gives the exact value."
         )
     death = np.maximum(1 - s.sum(axis=0), 0)
-    moves = (s - np.diag(stasis)).T
     quiet = np.where(at_once, 1, no_birth)
+    start, to = leaving.pattern.start, leaving.pattern.columns
+    moves = np.where(leaving.pattern.rows == to, 0, leaving.values)
+    ones, zeros = np.ones(len(f)), np.zeros(len(f))
     return Individuals(
         cumulative(newborns),
         wait,
         stay,
-        cumulative(np.column_stack([moves * no_birth[:, None] * ever_breeds, breeds])),
-        cumulative(np.column_stack([moves * quiet[:, None], breeds * ~at_once, quiet * death])),
-        cumulative(np.column_stack([s.T, death])),
+        start,
+        to,
+        event_table(start, to, moves, no_birth, ever_breeds, breeds, zeros),
+        event_table(start, to, moves, quiet, ones, breeds * ~at_once, quiet * death),
+        event_table(start, to, leaving.values, ones, ones, zeros, death),
         f,
         intensity,
         law,
@@ -111,11 +120,12 @@ def _individuals(cycle: Cycle, law: Law, dispersion: float) -> tuple[Individuals
     ), float(events)
 
 
-def _one_age_only(cycle: Cycle) -> bool:
-    occupied, fertile, ages = cycle.newborns > 0, cycle.fertility > 0, 0
-    for _ in range(len(fertile)):
-        ages += bool((occupied & fertile).any())
-        occupied = cycle.survival[:, occupied].sum(axis=1) > 0
-        if ages > 1 or not occupied.any():
-            break
-    return ages == 1 and not occupied.any()
+def _one_age_only(cycle: Cycle, leaving: SparseMatrix) -> bool:
+    """Every stage of a cycle leads to births, so all ways to a stage must be equally long."""
+    fertile = cycle.fertility > 0
+    if np.diff(leaving.pattern.start)[fertile].any():
+        return False
+    age = distances(cycle.survival, cycle.newborns > 0)
+    before, after = age[leaving.pattern.rows], age[leaving.pattern.columns]
+    in_step = bool((after == before + 1)[before >= 0].all())
+    return in_step and len(np.unique(age[fertile & (age >= 0)])) == 1
