@@ -180,6 +180,15 @@ def test_hopeless_cases_are_refused(analysis, model, options, message):
         analysis(model, **options)
 
 
+def test_many_long_stays_get_fewer_parents():
+    """Some 500 stays of 1,000 steps, each far more work than a move."""
+    model = gt.MatrixModel([[0.999, 0.998], [0.001, 0]], [[0.5, 0], [0, 0]])
+    run = gt.simulate_reproduction(model, seed=1)
+    assert 500 < run.parents < 2000
+    exact = gt.generation_time(model, measures="age_at_reproduction").age_at_reproduction
+    assert abs(run.age_at_reproduction - exact) < 4 * run.age_at_reproduction_se
+
+
 def test_lives_of_too_many_events_are_not_simulated():
     with pytest.raises(gt.InputError, match="all but never die"):
         gt.simulate_reproduction(gt.MatrixModel(1 - 1e-8, 1), offspring="bernoulli")

@@ -17,9 +17,11 @@ from gentime._types import Floats
 
 _CHUNK = 8192  # parents to a random stream, if their lives are short
 _ROUND = 2048  # chunks handed out at a time, so that memory stays flat
-_PARENTS, _USUAL_WORK = 10**5, 5e7  # parents by default, unless they make more events than this
+_PARENTS, _USUAL_WORK = 10**5, 5e7  # parents by default, unless they take more work, in events
+_FEWEST_PARENTS = 50
 _MOST_EVENTS = 1e6
 _LONG_STAY = 16  # steps with births, from which drawing a stay at once is the faster way
+_DIGIT_WORK = 8  # events' worth, to date a long stay's births, for each binary digit of its length
 
 
 class Simulation(NamedTuple):
@@ -41,8 +43,8 @@ def simulate(
 ) -> Simulation:
     """With a `rel_error`, `parents` is the most to simulate."""
     leaving = as_sparse(cycle.survival.T)
-    individuals, events = _individuals(cycle, leaving, law, dispersion)
-    parents = parents or int(min(_PARENTS, _USUAL_WORK / events))
+    individuals, events, work = _individuals(cycle, leaving, law, dispersion)
+    parents = parents or int(np.clip(_USUAL_WORK / work, _FEWEST_PARENTS, _PARENTS))
     size = min(_CHUNK, max(int(_CHUNK * 100 / events), 16))
     # Lives too rare to turn up in the sample would leave the error at zero, so unless all births
     # come at one age, it allows for one more parent who differs by a step.
@@ -75,8 +77,8 @@ def simulate(
 
 def _individuals(
     cycle: Cycle, leaving: SparseMatrix, law: Law, dispersion: float
-) -> tuple[Individuals, float]:
-    """The tables, and about how many events a life holds. `leaving` has a row for each origin."""
+) -> tuple[Individuals, float, float]:
+    """The tables, about how many events a life holds, and their work. `leaving` is S transposed."""
     s, f = cycle.survival, cycle.fertility
     with np.errstate(divide="ignore"):
         if law == Law.BERNOULLI:
@@ -89,11 +91,14 @@ def _individuals(
         wait = 1 / np.log(idle)
         at_once = (law == Law.POISSON) & (stasis * breeds > _LONG_STAY * (1 - stasis))
         stay = np.where(at_once, 1 / np.log(stasis), 0)
+        digits = np.where(at_once, -np.log2(1 - stasis), 0)
     before_birth = Resolvent(s, scale=no_birth)
     ever_breeds = before_birth.left(breeds)  # a probability, from each stage
     newborns = cycle.newborns * ever_breeds
     events = before_birth.left(ever_breeds * (1 - idle)) @ cycle.newborns / newborns.sum()
-    events += Resolvent(s).left(1 - np.where(at_once, stasis, idle))[f > 0].max()
+    life = Resolvent(s)
+    events += life.left(1 - np.where(at_once, stasis, idle))[f > 0].max()
+    work = events + _DIGIT_WORK * life.left((1 - stasis) * digits)[f > 0].max()
     if not events < _MOST_EVENTS + 2 * len(f):  # each term may count one pass through all stages
         raise InputError(
             f"A parent's life holds some {events:.3g} births and moves, too many to simulate: "
@@ -104,7 +109,7 @@ def _individuals(
     start, to = leaving.pattern.start, leaving.pattern.columns
     moves = np.where(leaving.pattern.rows == to, 0, leaving.values)
     ones, zeros = np.ones(len(f)), np.zeros(len(f))
-    return Individuals(
+    individuals = Individuals(
         cumulative(newborns),
         wait,
         stay,
@@ -117,7 +122,8 @@ def _individuals(
         intensity,
         law,
         dispersion,
-    ), float(events)
+    )
+    return individuals, float(events), float(work)
 
 
 def _one_age_only(cycle: Cycle, leaving: SparseMatrix) -> bool:
