@@ -1,5 +1,5 @@
 """Precision for the time spent, in fluctuating environments, in processor time on one thread:
-python benchmarks/environments.py SHARED [noise] [large] [coverage]
+python benchmarks/environments.py SHARED [noise] [large] [sparse] [coverage]
 
 SHARED is the folder of reference data, with data/models.json and large_models.py.
 """
@@ -92,6 +92,35 @@ def large(shared: Path) -> None:
     compare(f"20 kernels to {error:.2%}", ours, "20,000 steps in NumPy", least(project, 3), 1)
 
 
+def sparse(shared: Path) -> None:
+    """Beside the paper's two passes in SciPy, for as many steps as their scatter says they need."""
+    survival, fecundity = runpy.run_path(str(shared / "large_models.py"))["age_by_size"](50, 200)
+    years = [(survival, fecundity * 1.5), (survival * 0.8, fecundity * 0.5)]
+    a, steps, ends = [s + f for s, f in years], 2000, 100
+    start = time.process_time()
+    states = np.random.default_rng(1).integers(2, size=steps)
+    w, growth = np.ones((steps + 1, survival.shape[0])), np.empty(steps)
+    for t, state in enumerate(states):
+        x = a[state] @ w[t]
+        growth[t] = x.sum()
+        w[t + 1] = x / growth[t]
+    v, births = np.ones(survival.shape[0]), np.empty(steps)
+    for t in reversed(range(steps)):
+        births[t] = v @ (years[states[t]][1] @ w[t]) / growth[t]
+        v = v @ a[states[t]] / growth[t]
+    step = (time.process_time() - start) / steps
+    batches = births[ends:-ends].reshape(-1, 50).mean(axis=1)
+    variance = 50 * batches.var(ddof=1) / batches.mean() ** 2
+
+    start = time.process_time()
+    result = run(gt.Environment(years))
+    ours = time.process_time() - start
+    age = result["parent_age"].item()
+    error = result["parent_age_se"].item() / age
+    print(f"50 ages by 200 sizes: Gs {age:.4f}, or {1 / batches.mean():.2f} by the SciPy loop")
+    compare(f"The same to {error:.3%}", ours, "SciPy loop, scaled", step * variance / error**2, 10)
+
+
 def coverage(shared: Path) -> None:
     """Harder cases than the tests have time for. The truth is a run of 2e7 steps."""
     good, bad = (
@@ -128,6 +157,6 @@ def coverage(shared: Path) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gt.GentimeWarning)  # short runs count too
-    for part in (noise, large, coverage):
+    for part in (noise, large, sparse, coverage):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(Path(sys.argv[1]).resolve())

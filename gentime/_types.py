@@ -9,6 +9,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 FlagArray: TypeAlias = NDArray[np.int32]
+Indices: TypeAlias = NDArray[np.int32]
 States: TypeAlias = NDArray[np.int32]
 
 # A nested list, array, DataFrame, DataArray or SciPy sparse matrix.

@@ -20,7 +20,7 @@ cdef enum:
 
 cdef vectorised combine(
     double* y, const double* x, Py_ssize_t width, Py_ssize_t count, const double* factors,
-    const Py_ssize_t* rows, Py_ssize_t terms, double scale,
+    const int32_t* rows, Py_ssize_t terms, double scale,
 ) noexcept nogil:
     """For the first `count` cohorts, y = scale * the sum of factors[e] * x[rows[e]]."""
     cdef Py_ssize_t e, first = 0
@@ -55,7 +55,8 @@ cdef class Cohorts:
     cdef Py_ssize_t n, most, width, oldest
     cdef double negligible
     cdef double[::1] memory, sums
-    cdef Py_ssize_t[::1] age, stages
+    cdef Py_ssize_t[::1] age
+    cdef int32_t[::1] stages
     cdef double* x  # by stage, then by cohort
     cdef double* spare
     cdef double* worth  # v . x
@@ -69,7 +70,7 @@ cdef class Cohorts:
         self.spare = self.x + n * self.width
         self.worth = self.spare + n * self.width
         self.births = self.worth + self.width
-        self.age, self.stages = np.zeros(self.width, np.intp), np.arange(n, dtype=np.intp)
+        self.age, self.stages = np.zeros(self.width, np.intp), np.arange(n, dtype=np.int32)
         self.by_age = np.zeros(oldest + 1)
         self.sums, self.recruiting, self.counting = self.by_age, True, True
 
@@ -138,8 +139,8 @@ cdef class Cohorts:
 cdef class Ages:
     """Follows m(t), the sum of j w_j(t), which needs no age classes."""
 
-    cdef const Py_ssize_t[::1] start
-    cdef const Py_ssize_t[::1] columns
+    cdef const int32_t[::1] start
+    cdef const int32_t[::1] columns
     cdef const double[:, ::1] survival
     cdef const double[:, ::1] fecundity
     cdef double[::1] m

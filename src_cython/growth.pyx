@@ -11,12 +11,13 @@ from libc.stdint cimport int32_t, int64_t
 
 from gentime._kernels.lanes cimport LANES, Lanes, add, aligned, every, mul
 from gentime._kernels.machine cimport (
-    copy, flush_denormals, restore_denormals, stopped, total, vectorised,
+    copy, dot, flush_denormals, restore_denormals, stopped, total, vectorised,
 )
 from gentime._kernels.markov cimport MarkovChain
 
 cdef enum:
     BATCH = 512
+    HEARD_WITHIN = 1 << 27  # entries to go over between looks at the signal to stop
 
 cdef struct Layout:
     # Matrices are cut into strips of LANES rows; only a strip's non-zero columns are kept.
@@ -25,6 +26,7 @@ cdef struct Layout:
     const Py_ssize_t* start
     const Py_ssize_t* columns
     const Lanes* values  # by state and entry: A, then F
+    const double* weights  # what an individual in each stage counts for; 1 if NULL
 
 cdef struct Population:
     double* x  # then u
@@ -37,26 +39,52 @@ cdef struct Tally:
     Py_ssize_t row, previous
 
 
+cdef Py_ssize_t merge_rows(
+    const int32_t* start, const int32_t* columns, Py_ssize_t rows, Py_ssize_t* merged
+) noexcept nogil:
+    """List the columns that any of up to LANES rows has, in order, and count them."""
+    cdef Py_ssize_t[LANES] cursor
+    cdef Py_ssize_t lane, least, count = 0
+    for lane in range(rows):
+        cursor[lane] = start[lane]
+    while True:
+        least = -1
+        for lane in range(rows):
+            if cursor[lane] < start[lane + 1] and not 0 <= least <= columns[cursor[lane]]:
+                least = columns[cursor[lane]]
+        if least < 0:
+            return count
+        merged[count] = least
+        count += 1
+        for lane in range(rows):
+            cursor[lane] += cursor[lane] < start[lane + 1] and columns[cursor[lane]] == least
+
+
 cdef class Strips:
-    """The states' matrices, laid out for vector arithmetic."""
+    """The states' matrices, laid out for vector arithmetic. They come as in paths.pyx."""
 
     cdef Layout layout
     cdef object memory
+    cdef double[::1] weights
     cdef readonly Py_ssize_t states
     cdef readonly Py_ssize_t cost  # entries that a step goes over
     cdef readonly double most_growth  # the largest column sum
 
     def __init__(
-        self, const double[:, :, ::1] survival, const double[:, :, ::1] fecundity, bint spared
+        self, const int32_t[::1] row_start, const int32_t[::1] arc_columns,
+        const double[:, ::1] survival, const double[:, ::1] fecundity, bint spared,
     ):
-        cdef Py_ssize_t state, e, lane, i, j, n = survival.shape[1]
+        cdef Py_ssize_t state, strip, arc, e, lane, i, j, n = row_start.shape[0] - 1
         cdef Py_ssize_t strips = (n + LANES - 1) // LANES
-        used = np.zeros((strips * LANES, n), bool)
-        used[:n] = np.any(survival, axis=0) | np.any(fecundity, axis=0)
-        strip, column = np.nonzero(used.reshape(strips, LANES, n).any(axis=1))
-        cdef Py_ssize_t[::1] start = np.searchsorted(strip, np.arange(strips + 1))
-        cdef Py_ssize_t[::1] columns = np.ascontiguousarray(column)
-        cdef Py_ssize_t entries = columns.shape[0]
+        cdef Py_ssize_t[::1] start = np.zeros(strips + 1, np.intp)
+        cdef Py_ssize_t[::1] columns = np.empty(arc_columns.shape[0], np.intp)
+        with nogil:
+            for strip in range(strips):
+                i = strip * LANES
+                start[strip + 1] = start[strip] + merge_rows(
+                    &row_start[i], &arc_columns[0], min(LANES, n - i), &columns[0] + start[strip]
+                )
+        cdef Py_ssize_t entries = start[strips]
         cdef double[::1] values = np.zeros(survival.shape[0] * entries * 2 * LANES + 8)
         cdef double[:, ::1] sums = np.zeros((survival.shape[0], n))
         cdef double* entry
@@ -64,24 +92,31 @@ cdef class Strips:
         with nogil:
             for state in range(survival.shape[0]):
                 for i in range(n):
-                    lane = i % LANES
-                    for e in range(start[i // LANES], start[i // LANES + 1]):
-                        j = columns[e]
-                        a = survival[state, i, j] + fecundity[state, i, j]
+                    lane, e = i % LANES, start[i // LANES]
+                    for arc in range(row_start[i], row_start[i + 1]):
+                        j = arc_columns[arc]
+                        while columns[e] < j:
+                            e += 1
+                        a = survival[state, arc] + fecundity[state, arc]
                         entry = aligned(&values[0]) + (state * entries + e) * 2 * LANES
-                        entry[lane], entry[LANES + lane] = a, fecundity[state, i, j]
+                        entry[lane], entry[LANES + lane] = a, fecundity[state, arc]
                         sums[state, j] += a
                         least = min(least, a if a > 0 else least)
         self.most_growth = np.max(sums)
         self.states, self.cost = survival.shape[0], entries * LANES
         # Go without rescaling for as many steps as cannot overflow or underflow.
         decades = max(np.log10(self.most_growth), -np.log10(least), 1)
+        stride = 1 if spared else max(min(int(100 / decades), 32, HEARD_WITHIN // self.cost), 1)
         self.memory = values.base, start.base, columns.base
         self.layout = Layout(
-            strips, strips * LANES, entries,
-            1 if spared else min(max(int(100 / decades), 1), 32), spared,
-            &start[0], &columns[0], <const Lanes*>aligned(&values[0]),
+            strips, strips * LANES, entries, stride, spared,
+            &start[0], &columns[0], <const Lanes*>aligned(&values[0]), NULL,
         )
+
+    def weigh_by(self, weights):
+        """Measure the population with these. Its long-run growth is the same with any."""
+        self.weights = np.pad(weights, (0, self.layout.width - len(weights)))
+        self.layout.weights = &self.weights[0]
 
 
 cdef inline void step_strip(
@@ -102,16 +137,20 @@ cdef inline void step_strip(
     new[m.strips + strip] = add(derivative, mul(born, every(scaled)))
 
 
+cdef inline double size_of(const Layout* m, const double* x) noexcept nogil:
+    return total(x, m.width) if m.weights == NULL else dot(m.weights, x, m.width)
+
+
 cdef inline void rescale(const Layout* m, Population* p) noexcept nogil:
     """Move what x has grown by, and its derivative, into the sums."""
     cdef Py_ssize_t i
-    cdef double share, size = total(p.x, m.width)
+    cdef double share, size = size_of(m, p.x)
     if not size > 0:
         p.log_growth = -INFINITY
         return
     p.log_growth += log(size)
     size = 1 / size
-    share = total(p.x + m.width, m.width) * size
+    share = size_of(m, p.x + m.width) * size
     p.births += share
     for i in range(m.width):
         p.x[m.width + i] = (p.x[m.width + i] - share * p.x[i]) * size
@@ -186,11 +225,14 @@ def run_chain(
 
 cdef vectorised step_together(
     const Layout* layout, double* memory, const Py_ssize_t* chains, Py_ssize_t count, int32_t state,
+    const unsigned char* stop,
 ) noexcept nogil:
     cdef Layout m = layout[0]
     cdef Population p
     cdef Py_ssize_t strip, i
     for strip in range(m.strips):
+        if stopped(stop):
+            return
         for i in range(count):
             p.x = memory + 4 * m.width * chains[i]
             p.spare = p.x + 2 * m.width
@@ -237,7 +279,7 @@ cdef class Team:
                     if now[chain] < steps and states[chain, now[chain]] == state:
                         chosen[count] = chain
                         count += 1
-                step_together(m, &self.memory[0, 0], &chosen[0], count, state)
+                step_together(m, &self.memory[0, 0], &chosen[0], count, state, &stop[0])
                 for i in range(count):
                     chain = chosen[i]
                     p = Population(&self.memory[chain, 0], NULL, 0, 0)

@@ -17,7 +17,7 @@ from gentime._kernels.thresholds cimport UNDERFLOW
 
 
 def project(
-    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const double[:, ::1] values,
+    const int32_t[::1] start, const int32_t[::1] columns, const double[:, ::1] values,
     const int32_t[::1] states, double[:, ::1] w, double[::1] growth,
 ):
     """Fill in w(t + 1) and lambda(t) from w(0). Gives the number of fatal steps."""
@@ -46,7 +46,7 @@ def project(
 
 
 def evaluate(
-    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const double[:, ::1] values,
+    const int32_t[::1] start, const int32_t[::1] columns, const double[:, ::1] values,
     const int32_t[::1] states, const double[:, ::1] w, const double[::1] growth, double[:, ::1] v,
 ):
     """Fill in v(t) backward from the last row, with v . w = 1."""
@@ -72,7 +72,7 @@ def evaluate(
 
 
 def add_sensitivities(
-    const Py_ssize_t[::1] start, const Py_ssize_t[::1] columns, const int32_t[::1] states,
+    const int32_t[::1] start, const int32_t[::1] columns, const int32_t[::1] states,
     const double[:, ::1] w, const double[::1] growth, const double[:, ::1] v, double[:, ::1] sums,
 ):
     """Add v_i(t + 1) w_j(t) / lambda(t) to each entry of the state at t."""

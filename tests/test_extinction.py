@@ -11,6 +11,7 @@ from pytest import approx
 import gentime as gt
 from gentime import stochastic_generation_time as run
 from gentime._numerics.stochastic.extinction import assess
+from gentime._numerics.stochastic.rates import Rates
 
 
 def failing_years(ages, chance, **how):
@@ -18,6 +19,11 @@ def failing_years(ages, chance, **how):
     good, failed = (gt.MatrixModel.from_leslie([0.8] * (ages - 1), [f] * ages) for f in (0.5, 0))
     how = how or {"probabilities": [1 - chance, chance]}
     return gt.Environment({"good": good, "failed": failed}, **how)
+
+
+def risk_of(arcs, *how):
+    rates = Rates.of(1.0 * arcs, 0.0 * arcs)
+    return assess(rates.pattern, rates.present(), *how)
 
 
 def warned(environment, **options):
@@ -76,7 +82,7 @@ def test_the_search_agrees_with_trying_every_run():
     rng, lengths = np.random.default_rng(1), set()
     for _ in range(150):
         arcs = rng.random((2, 3, 3)) < 0.4
-        risk = assess(arcs, np.ones((2, 3), bool), np.full(2, 0.5), np.full((1, 2), 0.5))
+        risk = risk_of(arcs, np.ones((2, 3), bool), np.full(2, 0.5), np.full((1, 2), 0.5))
         # Three stages have seven sets that are not empty, so no shortest run is longer.
         runs = (x for n in range(1, 8) for x in itertools.product(range(2), repeat=n))
         fatal = [x for x in runs if not reduce(lambda w, k: arcs[k] @ w, x, np.ones(3, bool)).any()]
@@ -91,7 +97,7 @@ def test_a_search_that_is_cut_short_says_so():
     moves = [np.eye(n)[rng.permutation(n)] for _ in range(3)] + [np.eye(n)]
     moves[3][0, 0] = 0
     arcs = np.array(moves) > 0
-    risk = assess(arcs, np.ones((4, n), bool), np.full(4, 0.25), np.full((1, 4), 0.25))
+    risk = risk_of(arcs, np.ones((4, n), bool), np.full(4, 0.25), np.full((1, 4), 0.25))
     assert not risk.settled
     assert risk.share == approx(1 / (4 * n), rel=0.15)  # in the end one stage is occupied
 

@@ -11,7 +11,7 @@ from gentime._errors import InputError, check_choice, check_count, check_number,
 from gentime._flags import DOUBTFUL, REMEDIES, UNDEFINED, Flag, explain, remedies
 from gentime._numerics.stages.measures import Rules, clonal_rule
 from gentime._numerics.tails import Tail
-from gentime._results.variables import TIME, Schema
+from gentime._results.variables import ARC, TIME, Schema
 from gentime._types import Floats
 
 _POWER_OF_TIME = {TIME: 1, f"{TIME}2": 2}
@@ -83,12 +83,19 @@ def warn_if_cut_short(values: Mapping[str, Any]) -> None:
         )
 
 
-def blank(declared: Schema, names: Iterable[str], stages: int = 0) -> dict[str, Any]:
-    """NaN for variables that are undefined; those by age or time are empty."""
-    return {
-        name: np.full([stages * dim.endswith("stage") for dim in declared[name].dims], np.nan)
-        for name in names
-    }
+def blank(
+    declared: Schema, names: Iterable[str], stages: int = 0, arcs: int | None = None
+) -> dict[str, Any]:
+    """NaN for variables that are undefined; those by age or time are empty.
+
+    With `arcs`, those by entry come along them.
+    """
+
+    def shape(dims: tuple[str, ...]) -> list[int]:
+        along_arcs = dims == ARC and arcs is not None
+        return [arcs or 0] if along_arcs else [stages * dim.endswith("stage") for dim in dims]
+
+    return {name: np.full(shape(declared[name].dims), np.nan) for name in names}
 
 
 def require_poisson(bernoulli: bool) -> None:

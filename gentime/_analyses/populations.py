@@ -81,7 +81,7 @@ def _row(
 ) -> dict[str, Any]:
     records = lined_up([models[row] for row in rows])
     names = [model._stages for model in records if model._stages]
-    reworded = len(set(names)) > 1 and len({len(model.stages) for model in records}) == 1
+    reworded = len(set(names)) > 1 and len({model._size for model in records}) == 1
     try:
         environment = Environment(records, states=states, stages=names[0] if reworded else None)
         _, step = step_length(unit, environment.models.interval)

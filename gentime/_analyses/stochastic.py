@@ -8,24 +8,26 @@ import xarray as xr
 
 from gentime._analyses import conventions, extinction
 from gentime._analyses.populations import by_population
-from gentime._errors import InputError, check_choice, check_count, check_number, kind_of
-from gentime._flags import Flag
+from gentime._errors import InputError, check_choice, check_count, check_number, kind_of, warn
+from gentime._flags import REMEDIES, Flag
 from gentime._kernels.thresholds import LONGEST_TRUSTED_TIME, SAME_GROWTH
 from gentime._models.collection import Collection
 from gentime._models.environment import Environment
 from gentime._models.matrices import as_floats
 from gentime._numerics import graphs
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
 from gentime._numerics.stages.cycle import effective
 from gentime._numerics.stages.measures import Rules, measure
 from gentime._numerics.stochastic import details
 from gentime._numerics.stochastic.estimate import estimate
 from gentime._numerics.stochastic.periodic import solve_sequence
 from gentime._numerics.stochastic.process import Run, Solution
+from gentime._numerics.stochastic.rates import Rates
 from gentime._numerics.stochastic.replacement import MEASURES, without_root
 from gentime._numerics.stochastic.states import MarkovStates
 from gentime._numerics.threads import thread_count
-from gentime._results.dataset import build, stage_coordinates, time_coordinates
+from gentime._results.dataset import arc_coordinates, build, stage_coordinates, time_coordinates
 from gentime._results.variables import STOCHASTIC_GENERATION_TIME
 from gentime._types import ClonalAs, Floats, Unit
 
@@ -46,8 +48,7 @@ class Options(NamedTuple):
 class Solved(NamedTuple):
     values: dict[str, Any]
     solution: Solution
-    survival: Floats  # by state, under the rules
-    mean: Parts
+    rates: Rates  # under the rules
 
 
 def stochastic_generation_time(
@@ -77,8 +78,8 @@ def stochastic_generation_time(
         Either time brings R0 too.
     steps
         Measured steps in all, shared among 40 chains. By default a million, but a large model
-        stops once its errors are 0.1%. A repeating sequence or a constant environment is computed
-        exactly, and this sets only the length of its trace.
+        stops once its errors are 0.1%, or after a few minutes. A repeating sequence or a constant
+        environment is computed exactly, and this sets only the length of its trace.
     rel_error
         Run until the standard error is this fraction of G_s and of each of `measures`, but for no
         more than `steps` (then 1e10 by default).
@@ -125,25 +126,39 @@ def stochastic_generation_time(
     models = environment.models
     unit_name, step = conventions.step_length(unit, models.interval)
 
-    values, solution, survival, mean = solve_environment(environment, options)
+    values, solution, rates = solve_environment(environment, options)
     asked = {name: values[name] for name in ("parent_age", *MEASURES) if name in values}
     conventions.warn_if_undefined(asked, values["flags"])
     extinction.warn_of(solution.risk, environment)
-    run, n = solution.run, len(models.stages)
+    run, n = solution.run, rates.stages
     if run is None or np.isnan(solution.parent_age):
-        values |= conventions.blank(STOCHASTIC_GENERATION_TIME, _promised(wanted), n)
+        arcs = None if fits_dense(n) else rates.arcs
+        values |= conventions.blank(STOCHASTIC_GENERATION_TIME, _promised(wanted), n, arcs)
     else:
         if "elasticities" in wanted:
-            values |= _elasticities(run, solution.parent_age, mean, workers)
-        if "ages" in wanted:
-            values |= _ages(run, solution, survival, workers)
-        if "trace" in wanted:
+            values |= _elasticities(
+                run, solution.parent_age, rates, environment.frequencies, workers
+            )
+        by_age = wanted - {"elasticities"}
+        if by_age and not details.outlasts_founders(run, solution.parent_age):
+            warn(
+                f"The {' and the '.join(sorted(by_age))} cannot be given: a run-in of "
+                f"{run.process.run_in:,} steps is under ten generations (short_run).",
+                *REMEDIES[Flag.SHORT_RUN],
+            )
+            values |= conventions.blank(STOCHASTIC_GENERATION_TIME, _promised(by_age), n)
+            by_age = set()
+        if "ages" in by_age:
+            values |= _ages(run, solution, rates, workers)
+        if "trace" in by_age:
             length = solution.steps if rel_error is not None else steps or solution.steps
             values |= _trace(run, solution, length, initial, n)
 
     coords = {"state": list(environment.states), **time_coordinates(values, step, unit_name)}
-    if "elasticities" in wanted:
+    if "elasticities" in wanted and fits_dense(n):
         coords |= stage_coordinates(models.stages, "to_stage", "from_stage")
+    elif "elasticities" in wanted:
+        coords |= arc_coordinates(models.stages, rates.pattern.rows, rates.pattern.columns)
     if "trace" in wanted:
         coords |= stage_coordinates(models.stages, "stage")
     run_in = run.process.run_in if run else 0
@@ -167,16 +182,21 @@ def measure_names(measures: str | Iterable[str] | None) -> tuple[str, ...]:
 def solve_environment(environment: Environment, options: Options) -> Solved:
     """The values without details, in steps, with their flags. It gives no warning."""
     matrices = [effective(model._parts, options.rules) for model in environment.models]
-    survival, fecundity, state_flags = map(np.array, zip(*matrices, strict=True))
+    survival, fecundity, state_flags = zip(*matrices, strict=True)
+    rates = Rates.of(survival, fecundity)
     with extinction.explained(environment):
-        solution = _solve(environment, survival, fecundity, options)
-    flags = solution.flags | int(np.bitwise_or.reduce(state_flags[environment.frequencies > 0]))
+        solution = _solve(environment, rates, options)
+    flags = solution.flags | int(
+        np.bitwise_or.reduce(state_flags, where=environment.frequencies > 0)
+    )
     flags |= Flag.GROWTH_OUTSIDE_CYCLE * bool(
         solution.log_growth > solution.cycle_log_growth + SAME_GROWTH
     )
     flags |= Flag.ILL_CONDITIONED * bool(solution.parent_age > LONGEST_TRUSTED_TIME)
 
-    mean = Parts(*(np.tensordot(environment.frequencies, x, 1) for x in (survival, fecundity)))
+    mean = Parts(
+        *(rates.matrix(environment.frequencies @ x) for x in (rates.survival, rates.fecundity))
+    )
     constant = Packed.from_records([*map(Parts, survival, fecundity), mean])
     held, held_flags = measure(constant, ["parent_age"], Rules(), options.threads)
     values: dict[str, Any] = {
@@ -194,7 +214,7 @@ def solve_environment(environment: Environment, options: Options) -> Solved:
     if options.measures:
         found = solution.replacement or without_root(0.0 if flags & Flag.NO_RENEWAL else np.nan)
         values |= {name: found[name] for name in _further(options.measures)}
-    return Solved(values, solution, survival, mean)
+    return Solved(values, solution, rates)
 
 
 def _further(measures: tuple[str, ...]) -> list[str]:
@@ -203,24 +223,25 @@ def _further(measures: tuple[str, ...]) -> list[str]:
     return [name + end for name in names for end in ("", "_se")]
 
 
-def _solve(
-    environment: Environment, survival: Floats, fecundity: Floats, options: Options
-) -> Solution:
+def _solve(environment: Environment, whole: Rates, options: Options) -> Solution:
     measures, steps, rel_error, seed, _, threads = options
     met = np.flatnonzero(environment.frequencies)
-    s, f, shares = survival[met], fecundity[met], environment.frequencies[met]
+    rates, shares = whole.in_states(met), environment.frequencies[met]
+    s, f = rates.survival, rates.fecundity
     if not f.any():
         raise InputError("There are no births in any state unless clonal growth counts as birth.")
     if environment._sequence is not None:
-        solution = solve_sequence(s, f, np.searchsorted(met, environment._sequence), bool(measures))
+        solution = solve_sequence(
+            rates, np.searchsorted(met, environment._sequence), bool(measures)
+        )
     elif (s == s[0]).all() and (f == f[0]).all():
-        solution = solve_sequence(s, f, np.zeros(1, np.int64), bool(measures))
+        solution = solve_sequence(rates, np.zeros(1, np.int64), bool(measures))
     else:
         chain = environment._transition
         states = MarkovStates(
             shares, shares[None] if chain is None else graphs.cut(chain, met), seed
         )
-        solution = estimate(s, f, states, steps, rel_error, threads, measures)
+        solution = estimate(rates, states, steps, rel_error, threads, measures)
     if solution.run:
         solution.run.states = met[solution.run.states]
     return solution
@@ -237,26 +258,32 @@ def _promised(wanted: set[str]) -> list[str]:
     return [name for kind in wanted for name in names[kind]]
 
 
-def _elasticities(run: Run, parent_age: float, mean: Parts, threads: int) -> dict[str, Floats]:
+def _elasticities(
+    run: Run, parent_age: float, rates: Rates, frequencies: Floats, threads: int
+) -> dict[str, Floats]:
+    """n by n, or past the dense limit along the arcs of `rates`."""
     by_state = details.sensitivities(run, threads)
-    arcs = run.members[run.process.arcs.rows], run.members[run.process.arcs.columns]
+    arcs = rates.places(run.process.rates.pattern, run.members)
     values = {}
     for name, share in (("survival", 1 - 1 / parent_age), ("fecundity", 1 / parent_age)):
-        total, of_mean = np.zeros((2, *mean.survival.shape))
-        total[arcs] = (getattr(run.process, name) * by_state).sum(axis=0)
-        of_mean[arcs] = getattr(mean, name)[arcs] * by_state.sum(axis=0)
+        total, of_mean = np.zeros((2, rates.arcs))
+        total[arcs] = (getattr(run.process.rates, name) * by_state).sum(axis=0)
+        of_mean[arcs] = (frequencies @ getattr(rates, name))[arcs] * by_state.sum(axis=0)
         if run.controls and share > 0 and total.sum() > 0:
             # The forward and backward passes differ a little at the ends of each chain.
             total, of_mean = np.array([total, of_mean]) * (share / total.sum())
         values[f"elasticity_{name}"] = total
         values[f"elasticity_{name}_mean"] = of_mean
         values[f"elasticity_{name}_variance"] = total - of_mean
-    return values
+    if not fits_dense(rates.stages):
+        return values
+    return {name: SparseMatrix(rates.pattern, x).dense() for name, x in values.items()}
 
 
-def _ages(run: Run, solution: Solution, survival: Floats, threads: int) -> dict[str, Any]:
+def _ages(run: Run, solution: Solution, rates: Rates, threads: int) -> dict[str, Any]:
     ages = details.age_distribution(run, solution.parent_age, threads)
-    best_survival = graphs.cut(survival[np.unique(run.states)], run.members).sum(axis=1).max()
+    cycle = rates.in_states(np.unique(run.states)).cut(run.members)
+    best_survival = cycle.column_sums(cycle.survival).max()
     return {
         "parent_age_recursion": ages.mean,
         "parent_age_recursion_se": ages.mean_se,

@@ -1,4 +1,4 @@
-from gentime._types import Floats, Integers, States
+from gentime._types import Floats, Indices, States
 
 class Cohorts:
     by_age: Floats
@@ -11,7 +11,7 @@ class Cohorts:
 
 class Ages:
     def __init__(
-        self, start: Integers, columns: Integers, survival: Floats, fecundity: Floats, m: Floats
+        self, start: Indices, columns: Indices, survival: Floats, fecundity: Floats, m: Floats
     ) -> None: ...
     def advance(
         self,

@@ -1,11 +1,19 @@
 from gentime._kernels.markov import MarkovChain
-from gentime._types import Floats, Integers, States
+from gentime._types import Floats, Indices, Integers, States
 
 class Strips:
     states: int
     cost: int
     most_growth: float
-    def __init__(self, survival: Floats, fecundity: Floats, spared: bool) -> None: ...
+    def __init__(
+        self,
+        row_start: Indices,
+        arc_columns: Indices,
+        survival: Floats,
+        fecundity: Floats,
+        spared: bool,
+    ) -> None: ...
+    def weigh_by(self, weights: Floats) -> None: ...
 
 class Team:
     def __init__(self, strips: Strips, starts: Floats) -> None: ...

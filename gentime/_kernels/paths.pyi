@@ -1,11 +1,11 @@
-from gentime._types import Floats, Integers, States
+from gentime._types import Floats, Indices, States
 
 def project(
-    start: Integers, columns: Integers, values: Floats, states: States, w: Floats, growth: Floats
+    start: Indices, columns: Indices, values: Floats, states: States, w: Floats, growth: Floats
 ) -> int: ...
 def evaluate(
-    start: Integers,
-    columns: Integers,
+    start: Indices,
+    columns: Indices,
     values: Floats,
     states: States,
     w: Floats,
@@ -13,8 +13,8 @@ def evaluate(
     v: Floats,
 ) -> None: ...
 def add_sensitivities(
-    start: Integers,
-    columns: Integers,
+    start: Indices,
+    columns: Indices,
     states: States,
     w: Floats,
     growth: Floats,

@@ -1,7 +1,7 @@
 """A population whose matrices change from step to step."""
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from gentime._models.matrices import as_floats, stage_names
 from gentime._models.matrix import MatrixModel, check_entries, describe_interval
 from gentime._numerics import graphs
 from gentime._numerics.packed import Parts
+from gentime._numerics.sparse.matrix import SparseMatrix, entries, entrywise, first_marked
 from gentime._numerics.stages.cycle import find_cycle, spread
 from gentime._stored import PLAIN, Stored
 from gentime._types import ClonalAs, Floats, Integers
@@ -67,7 +68,7 @@ class Environment(Stored):
         if stages is None:
             records = lined_up(records)
         else:
-            names = stage_names(stages, len(records[0].stages))
+            names = stage_names(stages, records[0]._size)
             records = [_renamed(model, names) for model in records]
         self._models = _stack(records, self._states)
         self._transition: Floats | None = None
@@ -105,22 +106,17 @@ class Environment(Stored):
 
     def mean(self) -> MatrixModel:
         """The mean environment: the matrices averaged by the states' frequencies."""
-        parts = self._models._parts
-        mean = Parts._make(
-            None if x is None else np.tensordot(self._frequencies, x, 1) for x in parts
-        )
+        mean = self._mapped(self._averaged)
         return MatrixModel._unchecked(mean, self._models._stages, self._models.interval)
 
     def scale_variability(self, theta: float) -> Self:
         """Each state's matrices become mean + theta * (state - mean); 0 makes them constant."""
         theta = check_number("theta", theta, 0, ends=True)
-        parts = Parts._make(
-            None if x is None or mean is None else (1 - theta) * mean + theta * x
-            for x, mean in zip(self._models._parts, self.mean()._parts, strict=True)
-        )
+        parts = self._mapped(lambda x: (1 - theta) * self._averaged(x) + theta * x)
         for name, x in zip(Parts._fields[:3], parts, strict=False):
-            if x is not None and x.min() < 0:
-                state, i, j = np.argwhere(x < 0)[0]
+            if x is not None and (negative := entries(x) < 0).any():
+                state = int(negative.reshape(len(x), -1).any(axis=1).argmax())
+                i, j, _ = first_marked(x[state], negative[state])
                 raise InputError(
                     f"theta = {theta:g} makes {name} negative in state {self._states[state]!r}, "
                     f"row {i + 1}, column {j + 1}. Use a smaller one."
@@ -136,13 +132,20 @@ class Environment(Stored):
         rescaled._models = self._models.rescale_survival(clonal=clonal)
         return rescaled
 
+    def _averaged(self, by_state: Floats) -> Floats:
+        return np.tensordot(self._frequencies, by_state, 1)
+
+    def _mapped(self, function: Callable[[Floats], Floats]) -> Parts:
+        parts = self._models._parts
+        return Parts._make(None if x is None else entrywise(function, x) for x in parts)
+
     def __repr__(self) -> str:
         how = "drawn independently" if self._transition is None else "in a Markov chain"
         if self._sequence is not None:
             how = f"in a sequence of {len(self._sequence)} steps"
         shares = [f"{s} ({p:.3g})" for s, p in zip(self._states, self._frequencies, strict=True)]
         return (
-            f"<gentime.Environment: {len(shares)} states {how}, {len(self._models.stages)} stages, "
+            f"<gentime.Environment: {len(shares)} states {how}, {self._models._size:,} stages, "
             f"{describe_interval(self._models.interval)}>\n"
             f"states: {', '.join(shares[:12])}{', ...' * (len(shares) > 12)}"
         )
@@ -162,9 +165,12 @@ def lined_up(records: list[MatrixModel]) -> list[MatrixModel]:
 
     def in_order(model: MatrixModel) -> MatrixModel:
         own = model._stages
-        if not own or own == names or not sorted(own) == sorted(names) == sorted(set(names)):
+        if not own or own == names:
             return model
-        order = np.array([own.index(name) for name in names])
+        places = dict(zip(own, range(len(own)), strict=True))
+        if not len(own) == len(places) == len(names) or places.keys() != set(names):
+            return model
+        order = np.fromiter(map(places.get, names), np.int64)
         parts = Parts._make(None if x is None else graphs.cut(x, order) for x in model._parts)
         return MatrixModel._unchecked(parts, names, model.interval)
 
@@ -172,7 +178,7 @@ def lined_up(records: list[MatrixModel]) -> list[MatrixModel]:
 
 
 def _renamed(model: MatrixModel, names: tuple[str, ...]) -> MatrixModel:
-    fits = len(model.stages) == len(names)
+    fits = model._size == len(names)
     return MatrixModel._unchecked(model._parts, names, model.interval) if fits else model
 
 
@@ -209,10 +215,10 @@ def _stack(records: list[MatrixModel], states: tuple[Hashable, ...]) -> MatrixMo
             check_entries(model)
         except InputError as error:
             raise InputError(f"State {state!r}: {error}") from None
-        if len(model.stages) != len(first.stages):
+        if model._size != first._size:
             raise InputError(
-                f"State {state!r} has {len(model.stages)} stages but state {states[0]!r} has "
-                f"{len(first.stages)}. All states must be of one size."
+                f"State {state!r} has {model._size} stages but state {states[0]!r} has "
+                f"{first._size}. All states must be of one size."
             )
         if model._stages not in (None, records[named]._stages):
             raise InputError(
@@ -229,16 +235,23 @@ def _stack(records: list[MatrixModel], states: tuple[Hashable, ...]) -> MatrixMo
                 f"The states differ in interval: {state!r} has {model.interval} years a step and "
                 f"{states[0]!r} has {first.interval}. Give all the same one, or none."
             )
-    zero = np.zeros_like(first.survival)
-    clonal = np.array([zero if m.clonal is None else np.nan_to_num(m.clonal) for m in records])
-    published = any(m._parts.projection is not None for m in records)
-    parts = Parts(
-        np.array([m.survival for m in records]),
-        np.array([m.fecundity for m in records]),
-        clonal if clonal.any() else None,
-        np.array([m.projection for m in records]) if published else None,
-    )
+    parts = _stacked([model._parts for model in records])
     return MatrixModel._unchecked(parts, records[named]._stages, first.interval, ("state",))
+
+
+def _stacked(records: list[Parts]) -> Parts:
+    """Sparse, if that suits every state."""
+    sparse = all(x.suits_sparse for x in records)
+    records = [x.suited() if sparse else x.dense() for x in records]
+    stack: Callable[[list[Any]], Any] = SparseMatrix.stack if sparse else np.array
+    clonal = projection = None
+    if any(x.clonal is not None for x in records):
+        clonal = stack([x.survival * 0.0 if x.clonal is None else x.stated_clonal for x in records])
+        clonal = (clonal.pruned() if sparse else clonal) if clonal.any() else None
+    if any(x.projection is not None for x in records):
+        projection = stack([x.summed() if x.projection is None else x.projection for x in records])
+    survival, fecundity = (stack([x[k] for x in records]) for k in range(2))
+    return Parts(survival, fecundity, clonal, projection)
 
 
 def _by_name(name: str, shares: Any, states: tuple[Hashable, ...]) -> Floats:

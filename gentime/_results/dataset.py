@@ -12,7 +12,7 @@ from gentime._errors import InputError, listed
 from gentime._flags import NAMES
 from gentime._labelled import indexed, variable_of
 from gentime._results import names
-from gentime._results.variables import COORDINATES, TIME, Schema, Variable
+from gentime._results.variables import ARC, COORDINATES, TIME, Schema, Variable
 from gentime._version import __version__
 
 
@@ -74,7 +74,8 @@ def labelled(
     variable: Variable, values: Any, unit: str, dims: Sequence[Hashable] = ()
 ) -> xr.Variable:
     data = _as_array(variable, values)
-    return variable_of((*dims, *variable.dims), data, _attributes(variable, unit))
+    own = ("arc",) if variable.dims == ARC and data.ndim == len(dims) + 1 else variable.dims
+    return variable_of((*dims, *own), data, _attributes(variable, unit))
 
 
 def _as_array(variable: Variable, values: Any) -> Any:
@@ -96,6 +97,12 @@ def coordinate(
 
 def stage_coordinates(stages: Sequence[str], *dims: str) -> dict[str, Any]:
     return {dim: np.array(stages, object) for dim in dims}
+
+
+def arc_coordinates(stages: Sequence[str], to: Any, origin: Any) -> dict[str, Any]:
+    """For values by entry that come along `arc`, since n × n would be too many."""
+    labels = np.array(stages, object)
+    return {dim: variable_of("arc", labels[x]) for dim, x in zip(ARC, (to, origin), strict=True)}
 
 
 def time_coordinates(values: Mapping[str, Any], step: float, unit: str) -> dict[str, Any]:

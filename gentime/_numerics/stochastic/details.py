@@ -13,14 +13,15 @@ from gentime._numerics.random_streams import stream
 from gentime._numerics.stochastic.process import Block, Run, standard_error
 from gentime._numerics.stochastic.states import TRACE, MarkovStates
 from gentime._numerics.stochastic.subpopulation import LONGEST_RUN_IN
+from gentime._numerics.threads import counting, run_one
 from gentime._numerics.threads import run as run_tasks
-from gentime._numerics.threads import run_one
 from gentime._types import Floats, States
 
 OLDEST_AGE = 16384
 _LONGEST_LEAD = 100_000
 _COHORTS = 15  # with the newborns, what the kernel moves in one go
 _NEGLIGIBLE = 1e-13  # of the value of a mean cohort at birth
+_MOST_HELD = 2**22  # numbers in the sums of all the chains that are run at once
 _THINNING = 100  # names a random stream, apart from those of the states
 
 
@@ -40,9 +41,10 @@ class Trace(NamedTuple):
 def sensitivities(run: Run, threads: int) -> Floats:
     """The mean of v_i(t + 1) w_j(t) / lambda(t) on each arc, split by the state at t."""
     process, pasts = run.process, run.environment.pasts(run.process.run_in)
+    shape, chains = process.rates.survival.shape, run.environment.chains
 
     def task(chain: int, stop: bytearray) -> Floats:
-        sums, done = np.zeros_like(process.survival), 0
+        sums, done = np.zeros(shape), 0
         past = pasts[chain]
         w = process.start[past[0] if len(past) else 0]
         for block in deque(process.forward(past, w, stop), 1):
@@ -53,11 +55,21 @@ def sensitivities(run: Run, threads: int) -> Floats:
             assert v is not None
             times, done = np.arange(done, done + len(states)), done + len(states)
             weights = run.controls.weights(chain, times) if run.controls else 1.0
-            add_sensitivities(*process.arcs[:2], states, path, growth / weights, v, sums)
+            add_sensitivities(*process.arcs, states, path, growth / weights, v, sums)
         return sums
 
-    chains = run_tasks([partial(task, chain) for chain in range(run.environment.chains)], threads)
-    return np.asarray(sum(chains) / (run.steps * len(chains)))
+    total = np.zeros(shape)
+    at_once = max(_MOST_HELD // total.size, threads)
+    waves = [range(first, min(first + at_once, chains)) for first in range(0, chains, at_once)]
+    for wave in counting(waves) if len(waves) > 1 else waves:
+        for sums in run_tasks([partial(task, chain) for chain in wave], threads):
+            total += sums
+    return total / (run.steps * chains)
+
+
+def outlasts_founders(run: Run, parent_age: float) -> bool:
+    """Whether ages can be followed. A hurried run has no time for long generations."""
+    return not run.hurried or 10 * parent_age <= run.process.run_in
 
 
 def age_distribution(run: Run, parent_age: float, threads: int) -> AgeDistribution:
@@ -96,7 +108,7 @@ def trace(run: Run, parent_age: float, steps: int, initial: Floats | None) -> Tr
 
     def task(stop: bytearray) -> Trace:
         if initial is None:
-            ages, w = _run_in(run, run.environment.pasts(_lead(run, parent_age))[TRACE], 1, stop)
+            ages, w = _settled(run, parent_age, TRACE, stop)
         else:
             w = initial.sum(axis=0) / initial.sum()
             ages = _ages(run, np.arange(1, len(initial) + 1) @ initial / initial.sum())
@@ -118,15 +130,18 @@ def trace(run: Run, parent_age: float, steps: int, initial: Floats | None) -> Tr
     return run_one(task, brief=False)
 
 
-def _lead(run: Run, parent_age: float) -> int:
-    """Steps before time 0: enough for the stages to converge, and for the founders to be gone."""
+def _settled(run: Run, parent_age: float, chain: int, stop: bytearray) -> tuple[Ages, Floats]:
+    """Ages and w at time 0, once the stages have converged and the founders are gone."""
+    if run.aged:
+        return _ages(run, run.aged()), run.process.start[0]
     longest = 50 * LONGEST_RUN_IN if run.environment.chains == 1 else LONGEST_RUN_IN
-    return run.process.run_in + int(min(100 * parent_age + 100, longest))
+    lead = run.process.run_in + int(min(100 * parent_age + 100, longest))
+    return _run_in(run, run.environment.pasts(lead)[chain], 1, stop)
 
 
 def _ages(run: Run, m: Floats) -> Ages:
     process = run.process
-    return Ages(*process.arcs[:2], process.survival, process.fecundity, m)
+    return Ages(*process.arcs, process.rates.survival, process.rates.fecundity, m)
 
 
 def _run_in(run: Run, past: States, age: float, stop: bytearray) -> tuple[Ages, Floats]:
@@ -175,7 +190,7 @@ def _ages_of_chain(
 def _ages_of_period(run: Run, parent_age: float, stop: bytearray) -> tuple[Floats, float, float]:
     """Exactly: every cohort of one period is followed to its end."""
     process, period = run.process, run.steps
-    ages, w = _run_in(run, run.environment.pasts(_lead(run, parent_age))[0], 1, stop)
+    ages, w = _settled(run, parent_age, 0, stop)
     cohorts = Cohorts(len(w), period, OLDEST_AGE, _NEGLIGIBLE / parent_age)
     sums = np.zeros(2)
     for block in process.sweep(run.environment.future(0), w, period, stop):

@@ -4,15 +4,19 @@ A set of occupied stages is an integer with a bit for each. `transition` has one
 are drawn independently. Either way, what can come next depends on a set and a row alone.
 """
 
+import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gentime._kernels.markov import MarkovChain
-from gentime._kernels.paths import project
-from gentime._numerics import graphs
+from gentime._kernels.occupancy import Occupancy, lasting
 from gentime._numerics.random_streams import cumulative, stream
+from gentime._numerics.sparse.matrix import Pattern
 from gentime._numerics.stages.cycle import Resolvent
+from gentime._numerics.stochastic.rates import pattern_of
+from gentime._numerics.threads import run_one
 from gentime._types import Floats, Mask
 
 COMMON = 1e-3  # the share of fatal steps beyond which there is no answer
@@ -20,6 +24,8 @@ _WIDEST = 64  # sets kept for each length of run
 _MOST_SETS = 2000
 _MOST_NODES = 600
 _TRIAL_STEPS = 200_000
+_FEWEST_TRIAL_STEPS = 2000
+_MOST_WORK = 2 * 10**9  # arcs to go over, in each of the searches
 _FORGETTING = 1e-9
 
 
@@ -38,29 +44,24 @@ class DiesOutError(Exception):
         self.risk = risk
 
 
-def assess(arcs: Mask, start: Mask, frequencies: Floats, transition: Floats) -> Risk | None:
-    """None if someone is always left. `arcs` and the stages to `start` in go by state."""
-    if (start & _lasting(arcs)).any(axis=1).all():
+def assess(
+    pattern: Pattern, present: Mask, start: Mask, frequencies: Floats, transition: Floats
+) -> Risk | None:
+    """None if someone is always left. The arcs `present` and stages to `start` in go by state."""
+    marks = present.view(np.uint8)
+    if (start & lasting(pattern.start, pattern.columns, marks)).any(axis=1).all():
         return None
-    refilled = _lasting(arcs.swapaxes(1, 2))
+    order = np.argsort(pattern.columns, kind="stable")
+    backward = pattern_of(start.shape[1], pattern.columns[order], pattern.rows[order])
+    refilled = lasting(backward.start, backward.columns, marks.take(order, axis=1))
     if refilled.any() and start[:, refilled].all():
         return None
-    sets = _Sets(arcs, start, transition)
+    sets = _Sets(pattern, present, start, transition)
     run, settled = sets.shortest_fatal_run()
     if settled and not run:
         return None
     share = sets.fatal_share(frequencies if len(transition) > 1 else np.ones(1))
-    if share is None:
-        share = _tried_share(arcs, start, transition)
-    return Risk(run, settled, share)
-
-
-def _lasting(arcs: Mask) -> Mask:
-    """The largest set of stages of which each has an arc into the set, in every state."""
-    kept = np.ones(arcs.shape[-1], bool)
-    while (fewer := kept & arcs[:, kept].any(axis=1).all(axis=0)).sum() < kept.sum():
-        kept = fewer
-    return kept
+    return Risk(run, settled, sets.tried_share() if share is None else share)
 
 
 def _bits(stages: Mask) -> int:
@@ -68,26 +69,26 @@ def _bits(stages: Mask) -> int:
 
 
 class _Sets:
-    def __init__(self, arcs: Mask, start: Mask, transition: Floats) -> None:
-        self.leads_to = [[_bits(column) for column in state.T] for state in arcs]
+    def __init__(self, pattern: Pattern, present: Mask, start: Mask, transition: Floats) -> None:
+        self.moves = Occupancy(pattern.start, pattern.columns, present.view(np.uint8))
         self.transition = transition
         self.followers = [np.flatnonzero(row).tolist() for row in transition]
         self.first = [(_bits(start[states[0]]), row) for row, states in enumerate(self.followers)]
+        states, n = start.shape
+        self.bytes, self.most_steps = (n + 7) // 8, _MOST_WORK // (len(pattern.columns) + n)
+        # Each set is moved by every state, and compared with the sets before it.
+        self.most = min(_MOST_SETS, self.most_steps // states, math.isqrt(10 * _MOST_WORK // n))
 
     def after(self, occupied: int, state: int) -> tuple[int, int]:
-        reached, leads_to = 0, self.leads_to[state]
-        while occupied:
-            stage = occupied.bit_length() - 1
-            reached |= leads_to[stage]
-            occupied ^= 1 << stage
-        return reached, state if len(self.transition) > 1 else 0
+        reached = self.moves.after(occupied.to_bytes(self.bytes, "little"), state)
+        return int.from_bytes(reached, "little"), state if len(self.transition) > 1 else 0
 
     def shortest_fatal_run(self) -> tuple[tuple[int, ...], bool]:
         """Breadth first. A set that holds an earlier one cannot be emptied sooner."""
         level: dict[tuple[int, int], tuple[int, ...]] = dict.fromkeys(self.first, ())
         kept = [[occupied] for occupied, _ in self.first]
         settled = True
-        while level and sum(map(len, kept)) < _MOST_SETS:
+        while level and sum(map(len, kept)) < max(self.most, len(kept) + 1):
             reached: dict[tuple[int, int], tuple[int, ...]] = {}
             for (occupied, row), run in level.items():
                 for state in self.followers[row]:
@@ -120,7 +121,7 @@ class _Sets:
                 if index.setdefault(node, len(nodes)) == len(nodes):
                     nodes.append(node)
                 moves.append((index[node], origin, chance))
-            if len(nodes) > _MOST_NODES + len(self.first):
+            if len(nodes) > min(_MOST_NODES, self.most) + len(self.first):
                 return None
         chain, begin = np.zeros((len(nodes), len(nodes))), np.zeros(len(nodes))
         for to, origin, chance in moves:
@@ -130,16 +131,9 @@ class _Sets:
         visits = Resolvent(chain, 1 + _FORGETTING).right(begin)
         return float(visits @ fatal / visits.sum())
 
-
-def _tried_share(arcs: Mask, start: Mask, transition: Floats) -> float:
-    """Counted along one run of states, which is the same whatever the user's seed."""
-    where = graphs.sparse(arcs.sum(axis=0) > 0)
-    values = where.values(arcs.astype(np.float64))
-    draw = MarkovChain(cumulative(transition), 0, stream(0)).draw
-    length = 1000
-    w, growth, fatal = np.empty((length + 1, arcs.shape[-1])), np.empty(length), 0
-    w[-1] = start[0]
-    for _ in range(_TRIAL_STEPS // length):
-        w[0] = w[-1]
-        fatal += project(where.start, where.columns, values, draw(length), w, growth)
-    return fatal / _TRIAL_STEPS
+    def tried_share(self) -> float:
+        """Counted along one run of states, which is the same whatever the user's seed."""
+        steps = max(min(_TRIAL_STEPS, self.most_steps), _FEWEST_TRIAL_STEPS)
+        states = MarkovChain(cumulative(self.transition), 0, stream(0)).draw(steps)
+        first = self.first[0][0].to_bytes(self.bytes, "little")
+        return run_one(partial(self.moves.fatal_steps, first, states), brief=False) / steps

@@ -1,24 +1,27 @@
 """A breeding cycle under changing states, and what a run of it yields."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gentime._errors import InputError
 from gentime._kernels.paths import evaluate, project
-from gentime._numerics.graphs import sparse
 from gentime._numerics.stochastic.controls import Controls
 from gentime._numerics.stochastic.extinction import Risk
+from gentime._numerics.stochastic.rates import Rates
 from gentime._numerics.stochastic.states import StateProcess
-from gentime._types import Floats, Integers, States
+from gentime._types import Floats, Indices, Integers, States
 
 EXTINCTION = (
     "The whole breeding population dies in this environment: some run of states leaves no "
     "survivor and no newborn, so it has no growth rate. Look for a state whose matrices are zero "
     "in all the stages that can be occupied."
 )
+_LARGEST_BLOCK = 2**23  # numbers in the w of one block
 
 
 class Block(NamedTuple):
@@ -38,15 +41,15 @@ class Process:
 
     spared = False
 
-    def __init__(
-        self, survival: Floats, fecundity: Floats, start: Floats, end: Floats, run_in: int
-    ) -> None:
-        self.start, self.end, self.run_in = start, end, run_in
-        self.arcs = sparse((survival + fecundity).sum(axis=0) > 0)
-        self.survival, self.fecundity = self.arcs.values(survival), self.arcs.values(fecundity)
-        self._matrices = (self.arcs.start, self.arcs.columns, self.survival + self.fecundity)
+    def __init__(self, rates: Rates, start: Floats, end: Floats, run_in: int) -> None:
+        self.rates, self.start, self.end, self.run_in = rates, start, end, run_in
+        self.arcs = rates.pattern.start, rates.pattern.columns
         # Blocks that stay in the cache and end within a moment.
-        self._length = max(2**19 // (len(self.arcs.rows) + 4 * start.shape[1]), 16)
+        self._length = max(2**19 // (rates.arcs + 4 * rates.stages), 16)
+
+    @cached_property
+    def _matrices(self) -> tuple[Indices, Indices, Floats]:
+        return *self.arcs, self.rates.survival + self.rates.fecundity
 
     def path(self, states: States, first: Floats, last: Floats | None = None) -> Block:
         """w forward from `first`, and v backward from `last` if that is given."""
@@ -78,10 +81,38 @@ class Process:
         while steps > 0 and not stop[0]:
             count = min(steps, max(self._length, 4 * self.run_in))
             states = np.concatenate([ahead, draw(count)])
-            _, path, growth, v = self.path(states[:-1], w, self.end[states[-1]])
+            for block in self._both_ways(states, count, w, stop):
+                yield block
+                w = block.w[-1]
+            ahead, steps = states[count:], steps - count
+
+    def _both_ways(self, states: States, count: int, w: Floats, stop: bytearray) -> Iterator[Block]:
+        """The first `count` steps, with v from the end of `states`.
+
+        A path too large to hold is cut into pieces. Only w and v at the cuts are kept, and the
+        pieces are made again from those.
+        """
+        steps = len(states) - 1
+        length = max(_LARGEST_BLOCK // len(w), math.isqrt(steps))
+        pieces = [states[begin : min(begin + length, steps)] for begin in range(0, steps, length)]
+        firsts, lasts = [w], [self.end[states[-1]]]
+        for piece in pieces[:-1]:
+            if stop[0]:
+                return
+            firsts.append(self.path(piece, firsts[-1]).w[-1].copy())
+        for piece, first in zip(pieces[:0:-1], firsts[:0:-1], strict=True):
+            if stop[0]:
+                return
+            v = self.path(piece, first, lasts[-1]).v
             assert v is not None
-            yield Block(states[:count], path[: count + 1], growth[:count], v[: count + 1])
-            ahead, w, steps = states[count:], path[count], steps - count
+            lasts.append(v[0].copy())
+        for piece, first, last in zip(pieces, firsts, reversed(lasts), strict=True):
+            if stop[0] or count <= 0:
+                return
+            _, path, growth, v = self.path(piece, first, last)
+            assert v is not None
+            yield Block(piece[:count], path[: count + 1], growth[:count], v[: count + 1])
+            count -= len(piece)
 
 
 @dataclass
@@ -110,6 +141,8 @@ class Run:
     steps: int  # of each chain
     states: Integers  # the environment's state for each of the process's
     controls: Controls | None = None  # None for an exact run
+    hurried: bool = False  # the run-in is too short for the start to be forgotten
+    aged: Callable[[], Floats] | None = None  # m(0), where solving for it beats a run-in
 
 
 def standard_error(chains: Floats) -> float:
