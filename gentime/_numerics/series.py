@@ -9,7 +9,7 @@ from gentime._kernels.series import add_terms
 from gentime._kernels.thresholds import QUANTILE_SLACK, UNDERFLOW
 from gentime._numerics.functions import Function, OverflowAtAgeError, evaluate
 from gentime._numerics.graphs import sparse
-from gentime._numerics.sparse.matrix import Indices, Matrix, SparseMatrix
+from gentime._numerics.sparse.matrix import Indices, Matrix, SparseMatrix, arc_count, fits_dense
 from gentime._numerics.strides import BLOCK, Strides
 from gentime._numerics.strides import Series as Series
 from gentime._numerics.tails import Tail
@@ -18,20 +18,25 @@ from gentime._types import Floats
 
 MOST_AGES = 10**7
 _PIECE = 64 * BLOCK  # ages worked on at a time, so that they stay in the cache
+# Without strides, a sum takes a minute's worth of arcs, or if that is more, so many full steps.
+_MOST_ARCS, _FULL_STEPS = 3e10, 500
 _MOST_FACTORS = 2000  # stages of all the series whose blocks wait to be multiplied out
 
 
 class _Sum:
     """Probabilities by age, to which series are added age by age or block by block."""
 
-    def __init__(self) -> None:
-        self._probability = np.zeros(0)
+    def __init__(self, count: int) -> None:
+        self._count, self._probability = count, np.zeros(0)
         self._waiting: list[tuple[Floats, Floats]] = []  # the factors of blocks
 
     def add(self, series: Series, allowed: float, most: int) -> tuple[int, Series]:
         """Gives the number of ages taken, and the series of the later ones."""
+        arcs = arc_count(series.step) or 1
+        if not _has_strides(series):
+            budget = max(_MOST_ARCS / self._count, _FULL_STEPS * arcs)
+            return self._by_age(series, allowed, 0, most, budget)
         # Blocks need some squarings, which cost as much as this many single steps.
-        arcs = int(np.count_nonzero(series.step)) or 1
         first = 2 + 2 * len(series.x) ** 3 // arcs // BLOCK
         age, series = self._by_age(series, allowed, 0, min(first * BLOCK, most))
         if age < most and series.ahead @ series.x > allowed:
@@ -44,9 +49,10 @@ class _Sum:
             age, series = self._by_age(series._replace(x=starts[-1]), allowed, age, last)
         return age, series
 
-    def up_to(self, length: int) -> Floats:
+    def split(self, length: int) -> tuple[Floats, float]:
+        """So many ages, and the mass at later ones."""
         self._multiply_out()
-        return self._probability[:length]
+        return self._probability[:length], float(self._probability[length:].sum())
 
     def _ages(self, start: int, end: int) -> Floats:
         if end > len(self._probability):
@@ -55,10 +61,12 @@ class _Sum:
             self._probability = longer
         return self._probability[start:end]
 
-    def _by_age(self, series: Series, allowed: float, age: int, end: int) -> tuple[int, Series]:
+    def _by_age(
+        self, series: Series, allowed: float, age: int, end: int, budget: float = np.inf
+    ) -> tuple[int, Series]:
         step, r, ahead, x = series
         arcs, x, into = _by_columns(step), x.copy(), self._ages(age, end)
-        task = partial(add_terms, *arcs, r, ahead, x, allowed, np.inf, into)
+        task = partial(add_terms, *arcs, r, ahead, x, allowed, budget, into)
         added = run_one(task, brief=len(into) * len(arcs[2]) < 1e7)
         return age + added, Series(step, r, ahead, x)
 
@@ -87,19 +95,27 @@ def _by_columns(step: Matrix) -> tuple[Indices, Indices, Floats]:
     return arcs.start.astype(np.int32), arcs.columns.astype(np.int32), arcs.values(step.T)
 
 
+def _has_strides(series: Series) -> bool:
+    """Powers of a step are dense."""
+    return not isinstance(series.step, SparseMatrix) or fits_dense(len(series.x))
+
+
 def sum_series(terms: Iterable[Series], count: int, tolerance: float) -> tuple[Floats, float]:
-    """The sum of `count` series by age, and the mass left out: a Tail, if it met MOST_AGES."""
-    total, length, tail, unfinished = _Sum(), 0, 0.0, []
-    allowed = tolerance / count if tolerance < 1 else np.inf
+    """The sum of `count` series by age, and the mass left out: a Tail, if they were cut short."""
+    total, length, most, tail, unfinished = _Sum(count), 0, MOST_AGES, 0.0, []
+    allowed, cut_short = tolerance / count if tolerance < 1 else np.inf, False
     for series in terms:
         age = 0
         if series.ahead @ series.x > allowed:
-            age, series = total.add(series, allowed, MOST_AGES)
+            age, series = total.add(series, allowed, most)
         left = float(series.ahead @ series.x)
         length, tail = max(length, age), tail + left
-        if age == MOST_AGES and left > allowed:
+        if left > allowed and not _has_strides(series):
+            most, cut_short = age, True
+        elif left > allowed and age == most:
             unfinished.append(series)
-    return total.up_to(length), Tail(tail, unfinished) if unfinished else tail
+    probability, beyond = total.split(min(length, most))
+    return probability, Tail(tail + beyond, unfinished) if unfinished or cut_short else tail
 
 
 def geometric_terms(mass: Floats, shortfall: Floats, tolerance: float) -> tuple[Floats, float]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import count, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gentime._numerics.sparse.matrix import as_dense
 from gentime._types import Floats
 
 BLOCK = 2**10  # ages
@@ -17,7 +18,7 @@ _TINY = np.finfo(np.float64).tiny
 class Series(NamedTuple):
     """P(k) = r B^(k - 1) x, where ahead = r (I - B)^-1 gives the mass still to come."""
 
-    step: Floats
+    step: Any  # an array or a SparseMatrix
     r: Floats
     ahead: Floats
     x: Floats
@@ -28,7 +29,8 @@ class Strides:
 
     def __init__(self, series: Series) -> None:
         self.series = series
-        self._known = [(series.step, series.r)]  # each with the mass that falls within its stride
+        # Each power, with the mass that falls within its stride.
+        self._known = [(as_dense(series.step), series.r)]
 
     def __iter__(self) -> Iterator[Floats]:
         for i in count():

@@ -20,7 +20,10 @@ _SPREAD = BLOCK / 14  # of a bell that fits in a block, and flattens any period 
 
 
 class Tail(float):
-    """The mass beyond the last age that can be listed, with the series that it is made of."""
+    """The mass beyond the last age that can be listed, with the series that it is made of.
+
+    It has none if they are too large for strides, and then tells nothing of its ages.
+    """
 
     series: Sequence[Series]
 
@@ -37,7 +40,7 @@ class Tail(float):
         """
         each = [Strides(series) for series in self.series]
         negligible = _NEGLIGIBLE * float(self)
-        horizon = max(strides.horizon(negligible) for strides in each)
+        horizon = max((strides.horizon(negligible) for strides in each), default=np.inf)
         if horizon == np.inf:
             return np.nan
         rows = [strides.blocks(0, 0)[1] for strides in each]
