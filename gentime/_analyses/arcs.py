@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from gentime._analyses.prepared import PreparedModel, by_stage, position
+from gentime._analyses.prepared import PreparedModel, by_stage, positions
 from gentime._errors import InputError, check_choice
 from gentime._models.collection import Collection
 from gentime._models.matrices import Labelled, align, as_matrix
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.entries import Entries
+from gentime._numerics.sparse.matrix import SparseMatrix, entries
 from gentime._types import Mask
 
 # The layer of a set of arcs that each word stands for.
 _KINDS = {"survival": 0, "births": 1, "birth": 1, "fecundity": 1}
 
 
-def arcs_into(chosen: Any, stages: tuple[str, ...]) -> Mask:
+def arcs_into(chosen: Any, stages: tuple[str, ...], at: Entries) -> Mask:
     """All arcs that end in the chosen stages: a layer for survival and one for births."""
     several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
     items = (
@@ -25,28 +27,32 @@ def arcs_into(chosen: Any, stages: tuple[str, ...]) -> Mask:
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         rows = by_stage("stages", chosen, stages) > 0
     else:
-        rows = np.isin(np.arange(len(stages)), [position(item, stages) for item in items])
-    return np.broadcast_to(rows[:, None], (2, len(stages), len(stages)))
+        rows = np.isin(np.arange(len(stages)), positions(items, stages))
+    return np.broadcast_to(rows[at.to], (2, *at.shape))
 
 
-def named_arcs(chosen: Any, stages: tuple[str, ...]) -> Mask:
-    layers = np.zeros((2, len(stages), len(stages)), bool)
+def named_arcs(chosen: Any, stages: tuple[str, ...], at: Entries) -> Mask:
+    layers = np.zeros((2, *at.shape), bool)
     if isinstance(chosen, str):
         layers[_kind(chosen)] = True
-    elif isinstance(chosen, Mapping):
+    elif isinstance(chosen, Mapping) and not hasattr(chosen, "shape"):  # SciPy's dok is a dict
         for kind, some in chosen.items():
-            layers[_kind(kind)] |= named_arcs(some, stages)[_kind(kind)]
-    elif not isinstance(chosen, Iterable):
+            layers[_kind(kind)] |= named_arcs(some, stages, at)[_kind(kind)]
+    elif not isinstance(chosen, Iterable | SparseMatrix):
         raise InputError(f"arcs must be a mask or a list of (from, to) names, not {chosen!r}.")
     elif hasattr(chosen, "shape") or _is_numeric(chosen := list(chosen)):
-        layers[:] = _mask(chosen, stages)
+        layers[:] = at.of(_mask(chosen, stages)) > 0
     else:
         listed = list(chosen)
-        for arc in [listed] if listed and isinstance(listed[0], str) else listed:
+        listed = [listed] if listed and isinstance(listed[0], str) else listed
+        for arc in listed:
             if not isinstance(arc, tuple | list) or len(arc) not in (2, 3):
                 raise InputError(f"An arc is (from, to) or (from, to, kind), not {arc!r}.")
-            layer = _kind(arc[2]) if len(arc) == 3 else slice(None)
-            layers[layer, position(arc[1], stages), position(arc[0], stages)] = True
+        kinds = np.array([_kind(arc[2]) if len(arc) == 3 else -1 for arc in listed])
+        to, origin = (positions([arc[end] for arc in listed], stages) for end in (1, 0))
+        for layer in range(2):
+            mine = kinds != 1 - layer
+            layers[layer] = at.marking(to[mine], origin[mine])
     return layers
 
 
@@ -60,11 +66,13 @@ def arcs_of_many(models: MatrixModel | Collection, arcs: Any, stages: Any = None
             "These models differ in their stages, so arcs can only be 'births' or 'survival'. "
             "For others, pick models with the same stages."
         )
-    return named_arcs(arcs, names.pop()) if stages is None else arcs_into(stages, names.pop())
+    own = names.pop()
+    at = Entries(len(own))
+    return named_arcs(arcs, own, at) if stages is None else arcs_into(stages, own, at)
 
 
-def require_arcs(prepared: PreparedModel, mask: Mask) -> Mask:
-    if not np.array([prepared.survival, prepared.fecundity])[mask].any():
+def require_arcs(prepared: PreparedModel, mask: Mask, at: Entries) -> Mask:
+    if not (at.of(prepared.survival)[mask[0]].any() or at.of(prepared.fecundity)[mask[1]].any()):
         raise InputError(
             "The set of arcs is empty: the model has no arc among those chosen. "
             "An arc is (from, to), and entry [i, j] of a mask is the arc from j to i."
@@ -81,9 +89,11 @@ def _is_numeric(rows: list[Any]) -> bool:
     return bool(cells) and not any(isinstance(cell, str) for cell in cells)
 
 
-def _mask(chosen: Any, stages: tuple[str, ...]) -> Mask:
-    model = Labelled(np.empty((len(stages), len(stages))), stages)
-    mask = align({"the model": model, "arcs": as_matrix("arcs", chosen)})[1].values
-    if mask.ndim != 2 or not np.isin(mask, (0, 1)).all():
+def _mask(chosen: Any, stages: tuple[str, ...]) -> Any:
+    given, n = as_matrix("arcs", chosen), len(stages)
+    is_sparse = isinstance(given.values, SparseMatrix)
+    empty = SparseMatrix.from_arcs(n, [], [], []) if is_sparse else np.broadcast_to(0.0, (n, n))
+    mask = align({"the model": Labelled(empty, stages), "arcs": given})[1].values
+    if mask.ndim != 2 or not np.isin(entries(mask), (0, 1)).all():
         raise InputError("A mask of arcs is one matrix of True and False.")
-    return np.asarray(mask > 0)
+    return mask

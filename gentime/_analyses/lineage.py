@@ -16,14 +16,16 @@ from gentime._kernels.thresholds import UNDERFLOW
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.sparse.matrix import arc_count, as_dense
 from gentime._numerics.stages import batches
 from gentime._numerics.stages import lineage as numerics
-from gentime._numerics.stages.cycle import spread
+from gentime._numerics.stages.cycle import Cycle, spread
 from gentime._numerics.stages.measures import Rules
 from gentime._results.variables import LINEAGE
 from gentime._types import ClonalAs, Unit
 
 _USUAL_ARCS, _MOST_ARCS = 1000, 10_000
+_KINDS = ("survival", "fecundity")
 _ON_REQUEST = ("elasticity_to_arcs", "arc_frequency", "line_graph", "in_cycle", "flags")
 
 
@@ -50,7 +52,8 @@ def lineage(
     unit, clonal, threads
         As in generation_time.
 
-    Stages outside the breeding cycle hold 0, and NaN for their mean age.
+    Stages outside the breeding cycle hold 0, and NaN for their mean age. Beyond 5,000 stages,
+    values for entries come along `arc`, and there is no line graph.
     """
     rules = conventions.rules(clonal)
     if is_batch(model) and not isinstance(model, LifeTable):
@@ -58,41 +61,55 @@ def lineage(
             raise InputError("The line graph is of one model at a time; pick one, as in models[0].")
         return _of_many(model, arcs, rules, threads).result(LINEAGE, unit, clonal=clonal)
     prepared = prepare(model, "lineage", unit, rules)
-    cycle, n = prepared.cycle, len(prepared.stages)
-    chosen = None if arcs is None else require_arcs(prepared, named_arcs(arcs, prepared.stages))
+    cycle, n, at = prepared.cycle, prepared.size, prepared.reported
+    if line_graph and at.arcs:
+        raise InputError(f"A model of {n:,} stages is too large for its line graph.")
+    chosen = None
+    if arcs is not None:
+        chosen = require_arcs(prepared, named_arcs(arcs, prepared.stages, at), at)
     if cycle is None:
         values = prepared.undefined(LINEAGE, [name for name in LINEAGE if name not in _ON_REQUEST])
         values |= {"elasticity_to_arcs": np.nan} if chosen is not None else {}
         return prepared.result(LINEAGE, values | {"in_cycle": np.zeros(n, bool)}, clonal=clonal)
-    values = {
-        name: spread(x, cycle.members, n, np.nan if name == "mean_age" else 0) if np.ndim(x) else x
-        for name, x in numerics.chain(cycle).items()
-    }
+    values, by_entry = numerics.chain(cycle, at.among(cycle.members))
+    for name, x in values.items():
+        if np.ndim(x):
+            values[name] = spread(x, cycle.members, n, np.nan if name == "mean_age" else 0)
+    values |= {name: at.spread(by_entry.pop(name), cycle.members) for name in list(by_entry)}
     values["in_cycle"] = np.isin(np.arange(n), cycle.members)
     if lost := np.count_nonzero(~(cycle.w > UNDERFLOW)):
         prepared.flags |= Flag.UNDERFLOW_IN_STAGES
         warn(
-            f"mean_age and the backward probabilities are undefined in {lost} of {n} stages: "
+            f"mean_age and the backward probabilities are undefined in {lost:,} of {n:,} stages: "
             f"{explain(Flag.UNDERFLOW_IN_STAGES)}"
         )
-    frequency = np.array([values["elasticity_survival"], values["elasticity_fecundity"]])
     if chosen is not None:
-        values["elasticity_to_arcs"] = frequency[chosen].sum()
-    kind, to, origin = np.nonzero([cycle.survival, cycle.fecundity])
-    coords = {}
-    if line_graph or (line_graph is None and len(kind) <= _USUAL_ARCS):
-        if len(kind) > _MOST_ARCS:
-            raise InputError(f"The line graph would have {len(kind):,} arcs; the limit is 10,000.")
-        to, origin = cycle.members[to], cycle.members[origin]
-        backward = np.array([values["backward_survival"], values["backward_fecundity"]])
-        values["arc_frequency"] = frequency[kind, to, origin]
-        values["line_graph"] = numerics.line_graph(to, origin, backward[kind, to, origin])
-        names = [
-            f"{prepared.stages[j]} -> {prepared.stages[i]} ({('survival', 'birth')[k]})"
-            for k, i, j in zip(kind, to, origin, strict=True)
-        ]
-        coords = dict.fromkeys(("arc", "earlier_arc"), np.array(names, object))
+        values["elasticity_to_arcs"] = sum(
+            values[f"elasticity_{kind}"][mask].sum()
+            for kind, mask in zip(_KINDS, chosen, strict=True)
+        )
+    count, coords = arc_count(cycle.survival) + arc_count(cycle.fecundity), {}
+    if line_graph or (line_graph is None and count <= _USUAL_ARCS and not at.arcs):
+        if count > _MOST_ARCS:
+            raise InputError(f"The line graph would have {count:,} arcs; the limit is 10,000.")
+        coords = _add_line_graph(values, cycle, prepared.stages)
     return prepared.result(LINEAGE, values, coords, clonal=clonal)
+
+
+def _add_line_graph(values: dict[str, Any], cycle: Cycle, stages: tuple[str, ...]) -> Any:
+    """Gives the names of the arcs."""
+    kind, to, origin = np.nonzero([as_dense(cycle.survival), as_dense(cycle.fecundity)])
+    to, origin = cycle.members[to], cycle.members[origin]
+    frequency, backward = (
+        np.choose(kind, [values[f"{name}_{x}"][to, origin] for x in _KINDS])
+        for name in ("elasticity", "backward")
+    )
+    values |= {"arc_frequency": frequency, "line_graph": numerics.line_graph(to, origin, backward)}
+    names = [
+        f"{stages[j]} -> {stages[i]} ({('survival', 'birth')[k]})"
+        for k, i, j in zip(kind, to, origin, strict=True)
+    ]
+    return dict.fromkeys(("arc", "earlier_arc"), np.array(names, object))
 
 
 def _of_many(models: Any, arcs: Any, rules: Rules, threads: int | None) -> Measured:

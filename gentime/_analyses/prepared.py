@@ -1,7 +1,9 @@
 """What the analyses of one matrix model start from."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,24 +14,44 @@ from gentime._analyses import conventions
 from gentime._errors import InputError, listed, warn
 from gentime._flags import DOUBTFUL, NO_CYCLE, Flag, explain, remedies
 from gentime._models.matrices import as_floats
-from gentime._models.matrix import one_model
+from gentime._models.matrix import MatrixModel, one_model
+from gentime._numerics.entries import Entries
+from gentime._numerics.sparse.matrix import fits_dense
 from gentime._numerics.stages.cycle import Cycle, checked_cycle, effective
 from gentime._numerics.stages.measures import Rules
-from gentime._results.dataset import build, stage_coordinates, time_coordinates
-from gentime._results.variables import Schema
-from gentime._types import Floats
+from gentime._results.dataset import arc_coordinates, build, stage_coordinates, time_coordinates
+from gentime._results.variables import ARC, Schema
+from gentime._types import Floats, Integers
 
 
 @dataclass
 class PreparedModel:
-    stages: tuple[str, ...]
-    survival: Floats  # of the whole model
-    fecundity: Floats
+    model: MatrixModel
+    survival: Any  # of the whole model, as an array or a SparseMatrix
+    fecundity: Any
     cycle: Cycle | None
     flags: int
     unit: str
     step: float
     warned: bool = False
+
+    @cached_property
+    def stages(self) -> tuple[str, ...]:
+        return self.model.stages
+
+    @property
+    def size(self) -> int:
+        return len(self.survival)
+
+    @cached_property
+    def held(self) -> Entries:
+        """The entries to work on."""
+        return Entries.held(self.survival, self.fecundity)
+
+    @property
+    def reported(self) -> Entries:
+        """The entries that a result has values for."""
+        return Entries(self.size) if fits_dense(self.size) else self.held
 
     def require_mortal_parents(self) -> None:
         if self.flags & Flag.IMMORTAL:
@@ -51,7 +73,8 @@ class PreparedModel:
         reasons = self.flags & (NO_CYCLE | DOUBTFUL | because)
         warn(f"The result is {'partly ' * partly}undefined: {explain(reasons)}", *remedies(reasons))
         self.warned = True
-        return conventions.blank(declared, names, len(self.stages))
+        arcs = None if fits_dense(self.size) else self.held.shape[0]
+        return conventions.blank(declared, names, self.size, arcs)
 
     def result(
         self,
@@ -65,7 +88,9 @@ class PreparedModel:
             conventions.warn_if_undefined({}, self.flags)
         conventions.warn_if_cut_short(values)
         dims = {dim for name in values for dim in declared[name].dims if dim.endswith("stage")}
-        labels = stage_coordinates(self.stages, *sorted(dims))
+        labels = stage_coordinates(self.stages, *sorted(dims)) if dims else {}
+        if dims & set(ARC) and (arcs := self.reported.arcs):
+            labels |= arc_coordinates(self.stages, arcs.rows, arcs.columns)
         labels |= time_coordinates(values, self.step, self.unit)
         scaled = conventions.in_unit(declared, {**values, "flags": int(self.flags)}, self.step)
         return build(declared, scaled, self.unit, coords={**labels, **(coords or {})}, attrs=attrs)
@@ -74,10 +99,10 @@ class PreparedModel:
 def prepare(model: object, caller: str, unit: str | None, rules: Rules) -> PreparedModel:
     matrices = one_model(model, caller)
     unit_name, step = conventions.step_length(unit, matrices.interval)
-    survival, fecundity, flags = effective(matrices._parts.dense(), rules)
+    survival, fecundity, flags = effective(matrices._parts.suited(), rules)
     cycle, cycle_flags = checked_cycle(survival, fecundity, rules.bernoulli)
     flags |= cycle_flags
-    return PreparedModel(matrices.stages, survival, fecundity, cycle, flags, unit_name, step)
+    return PreparedModel(matrices, survival, fecundity, cycle, flags, unit_name, step)
 
 
 def position(stage: object, stages: tuple[str, ...]) -> int:
@@ -93,6 +118,15 @@ def position(stage: object, stages: tuple[str, ...]) -> int:
     return stages.index(stage)
 
 
+def positions(chosen: Sequence[Any], stages: tuple[str, ...]) -> Integers:
+    """The same for many, without a search for each."""
+    place = {name: i for i, name in enumerate(stages)}
+    if len(place) < len(stages):
+        place = {name: place[name] for name, count in Counter(stages).items() if count == 1}
+    found = (place[x] if isinstance(x, str) and x in place else position(x, stages) for x in chosen)
+    return np.fromiter(found, np.int64, len(chosen))
+
+
 def by_stage(name: str, given: Any, stages: tuple[str, ...], missing: float | None = 0.0) -> Floats:
     """A number for each stage, from a vector or from a mapping by name."""
     if isinstance(given, xr.DataArray) and given.ndim == 1:
@@ -100,15 +134,15 @@ def by_stage(name: str, given: Any, stages: tuple[str, ...], missing: float | No
     labelled = isinstance(given, pd.Series) and not pd.api.types.is_integer_dtype(given.index)
     if isinstance(given, Mapping) or (labelled and tuple(given.index) != stages):
         values = np.full(len(stages), np.nan if missing is None else missing)
-        for stage, value in given.items():
-            values[position(stage, stages)] = as_floats(name, value)
+        named = list(given.items())
+        for i, (_, value) in zip(positions([x for x, _ in named], stages), named, strict=True):
+            values[i] = as_floats(name, value)
     else:
         values = as_floats(name, given)
     if values.shape != (len(stages),):
         raise InputError(
             f"{name} needs {len(stages)} numbers, one a stage, not shape {values.shape}."
         )
-    for stage, value in zip(stages, values, strict=True):
-        if not value >= 0:
-            raise InputError(f"{name} is {value:g} for stage {stage!r}; it must be 0 or more.")
+    for i in np.flatnonzero(~(values >= 0))[:1]:
+        raise InputError(f"{name} is {values[i]:g} for stage {stages[i]!r}; it must be 0 or more.")
     return values

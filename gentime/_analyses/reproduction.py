@@ -154,7 +154,7 @@ def _matrix_parent(
     values |= traits.maturity(survival, prepared.fecundity, start)
     if cycle is None:
         return values, None
-    after_a_step = traits.weigh(survival[:, cycle.members].T, remaining)
+    after_a_step = traits.after_a_step(survival, remaining)[cycle.members]
     return values, partial(
         numerics.typical_parent, cycle, after_a_step, start[cycle.members], bernoulli
     )

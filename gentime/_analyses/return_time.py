@@ -28,6 +28,7 @@ from gentime._numerics.ages.schedules import (
 )
 from gentime._numerics.graphs import cut
 from gentime._numerics.packed import Packed
+from gentime._numerics.sparse.matrix import Matrix, entrywise
 from gentime._numerics.stages import batches
 from gentime._numerics.stages import lineage as numerics
 from gentime._numerics.stages.cycle import Cycle, find_cycle
@@ -91,7 +92,9 @@ def return_time(
         return table_result(model, RETURN_TIME, distribution, unit, {"level": quantile_levels})
     if not by_births and not isinstance(model, MatrixModel | Collection):
         graph = as_matrix("the digraph", model)
-        model = MatrixModel(graph.values, np.zeros(graph.values.shape), stages=graph.stages)
+        model = MatrixModel(
+            graph.values, entrywise(np.zeros_like, graph.values), stages=graph.stages
+        )
     rules, arcs = conventions.rules(clonal), "births" if by_births else arcs
     if is_batch(model):
         mask = arcs_of_many(model, arcs, stages)
@@ -103,10 +106,12 @@ def return_time(
         )
         return measured.result(RETURN_TIME, unit, clonal=clonal)
     prepared = prepare(model, "return_time", unit, rules)
-    mask = (
-        named_arcs(arcs, prepared.stages) if stages is None else arcs_into(stages, prepared.stages)
-    )
-    values = _of_one(prepared, mask, by_births, quantile_levels, tolerance)
+    chosen = None
+    if stages is not None:
+        chosen = arcs_into(stages, prepared.stages, prepared.held)
+    elif not by_births:
+        chosen = named_arcs(arcs, prepared.stages, prepared.held)
+    values = _of_one(prepared, chosen, quantile_levels, tolerance)
     if values is None:
         values = prepared.undefined(RETURN_TIME, [*_SUMMARIES, "probability"])
         values["quantiles"] = np.full(len(quantile_levels), np.nan)
@@ -114,14 +119,21 @@ def return_time(
 
 
 def _of_one(
-    prepared: PreparedModel, mask: Mask, by_births: bool, levels: Floats, tolerance: float
+    prepared: PreparedModel, mask: Mask | None, levels: Floats, tolerance: float
 ) -> dict[str, Any] | None:
-    whole = np.array([prepared.survival, prepared.fecundity])
-    chosen, rest = (whole * mask).sum(axis=0), (whole * ~mask).sum(axis=0)
-    cycle = prepared.cycle if by_births else _cycle_through(prepared, mask, chosen, rest)
+    """The mask is on the entries held. Without one, it is the time between births."""
+    cycle, chosen, rest = prepared.cycle, prepared.fecundity, prepared.survival
+    if mask is not None:
+        at = prepared.held
+        s, f = at.of(prepared.survival), at.of(prepared.fecundity)
+        chosen, rest = (at.matrix(s * x[0] + f * x[1]) for x in (mask, ~mask))
+        require_arcs(prepared, mask, at)
+        cycle = _cycle_through(prepared, chosen, rest)
     if cycle is None:
         return None
-    inside = cut(chosen, cycle.members), cut(rest, cycle.members)
+    inside = cycle.fecundity, cycle.survival
+    if mask is not None:
+        inside = cut(chosen, cycle.members), cut(rest, cycle.members)
     values = numerics.return_time(cycle, *inside, tolerance)
     return _describe(values, range(1, len(values["probability"]) + 1), levels)
 
@@ -137,10 +149,10 @@ def _of_many(
     )
     for row in np.flatnonzero(left).tolist():
         prepared = prepare(MatrixModel._unchecked(packed.record(row)), "return_time", "step", rules)
-        shape = 2, len(prepared.stages), len(prepared.stages)
-        own = np.broadcast_to(mask.reshape(2, 1, 1) if mask.ndim == 1 else mask, shape)
+        at = prepared.held
+        own = np.array([at.of(x) if x.ndim else np.full(at.shape, x) for x in mask])
         with suppress(InputError):  # the lineage never returns, as the flag no_renewal says
-            if found := _of_one(prepared, own, by_births, levels, tolerance):
+            if found := _of_one(prepared, None if by_births else own, levels, tolerance):
                 for name in _SUMMARIES:
                     values[name][row] = found[name]
                 if values["flags"][row] & Flag.NO_RENEWAL:
@@ -162,11 +174,8 @@ def _describe(values: dict[str, Any], ages: Floats | range, levels: Floats) -> d
     }
 
 
-def _cycle_through(
-    prepared: PreparedModel, mask: Mask, chosen: Floats, rest: Floats
-) -> Cycle | None:
+def _cycle_through(prepared: PreparedModel, chosen: Matrix, rest: Matrix) -> Cycle | None:
     """The breeding cycle; in a graph without births, the fastest class that holds chosen arcs."""
-    require_arcs(prepared, mask)
     cycle = prepared.cycle
     if prepared.flags & Flag.NO_RENEWAL:
         cycle, _, flags = find_cycle(rest, chosen)

@@ -14,7 +14,6 @@ from gentime._flags import NO_CYCLE, Flag
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.graphs import reachable
 from gentime._numerics.packed import Packed
-from gentime._numerics.stages.cycle import spread
 from gentime._numerics.stages.derivatives import differentiator
 from gentime._numerics.stages.measures import ROWS, Rules
 from gentime._numerics.stages.measures import measure as measure_records
@@ -42,7 +41,8 @@ def sensitivities(
     `measure` is any variable of generation_time but the flags; the other arguments are as there.
     All derivatives are analytic, and those of age_at_reproduction are taken under its integral.
     More survival in one entry means fewer deaths. A sensitivity is NaN at a zero entry that would
-    draw further stages into the breeding cycle.
+    draw further stages into the breeding cycle. Beyond 5,000 stages, values come along `arc`, for
+    the entries at which S or F is not zero.
     """
     check_choice("measure", measure, ROWS)
     conventions.rules(clonal, offspring)
@@ -71,20 +71,20 @@ def sensitivities(
 
 
 def _derivatives(prepared: PreparedModel, measure: str, bernoulli: bool) -> dict[str, Any] | None:
-    cycle, n = prepared.cycle, len(prepared.stages)
+    cycle, at = prepared.cycle, prepared.reported
     if cycle is None or (cycle.survival_above_one and measure in _OF_PARENTS):
         return None
-    value, by_survival, by_fecundity = differentiator(measure, bernoulli)(cycle)
-    a = prepared.survival + prepared.fecundity
-    joining = np.outer(reachable(a.T, cycle.members), reachable(a, cycle.members))
-    joining[np.ix_(cycle.members, cycle.members)] = False
+    value, *derivatives = differentiator(measure, bernoulli)(cycle, at.among(cycle.members))
+    joining = np.zeros(at.shape, bool)
+    if not at.arcs and len(cycle.members) < prepared.size:  # no arc joins, or it would be inside
+        a = prepared.survival + prepared.fecundity
+        joining = at.outer(reachable(a.T, cycle.members), reachable(a, cycle.members))
+        joining[np.ix_(cycle.members, cycle.members)] = False
     values: dict[str, Any] = {"value": value}
-    for name, part, derivative in (
-        ("survival", prepared.survival, spread(by_survival, cycle.members, n)),
-        ("fecundity", prepared.fecundity, spread(by_fecundity, cycle.members, n)),
-    ):
+    for name in ("survival", "fecundity"):
+        derivative = at.spread(derivatives.pop(0), cycle.members)
         values[f"sensitivity_{name}"] = np.where(joining, np.nan, derivative)
-        values[f"elasticity_{name}"] = part * derivative / value + 0.0
+        values[f"elasticity_{name}"] = at.of(getattr(prepared, name)) * derivative / value + 0.0
     return values
 
 

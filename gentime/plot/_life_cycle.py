@@ -9,6 +9,7 @@ from gentime._analyses import conventions
 from gentime._analyses.prepared import prepare
 from gentime._errors import InputError, import_extra
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.entries import Entries
 from gentime._numerics.stages.cycle import spread
 from gentime._numerics.stages.lineage import frequencies
 from gentime._types import ClonalAs, Floats, Mask
@@ -49,8 +50,8 @@ def life_cycle(
     arcs = np.array([prepared.survival, prepared.fecundity]) > 0
     shares, outside = np.zeros((2, n, n)), np.zeros(n, bool)
     if cycle is not None:
-        parts = (cycle.survival, cycle.fecundity)
-        shares = np.array([spread(frequencies(cycle, x), cycle.members, n) for x in parts])
+        parts, at = (cycle.survival, cycle.fecundity), Entries(len(cycle.members))
+        shares = np.array([spread(frequencies(cycle, x, at), cycle.members, n) for x in parts])
         outside = ~np.isin(np.arange(n), cycle.members)
     slight = _slight(shares[arcs], n)
     ax = stage_axes(ax, named)

@@ -5,39 +5,43 @@ from typing import Any
 import numpy as np
 
 from gentime._kernels.thresholds import CANCELLED_VARIANCE, UNDERFLOW
+from gentime._numerics.entries import Entries
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.series import Series, sum_series
-from gentime._numerics.stages.cycle import Cycle, Resolvent
+from gentime._numerics.sparse.matrix import Matrix
+from gentime._numerics.stages.cycle import Cycle
 from gentime._types import Floats, Integers
 
 
-def frequencies(cycle: Cycle, arcs: Floats) -> Floats:
+def frequencies(cycle: Cycle, arcs: Matrix, at: Entries) -> Floats:
     """How often the lineage takes each arc, which is also the arc's elasticity."""
-    return cycle.v[:, None] * arcs * cycle.w / cycle.growth
+    return np.asarray(cycle.v[at.to] * at.of(arcs) * cycle.w[at.origin] / cycle.growth)
 
 
-def chain(cycle: Cycle) -> dict[str, Any]:
+def chain(cycle: Cycle, at: Entries) -> tuple[dict[str, Any], dict[str, Floats]]:
+    """Its numbers and vectors, and its values by entry."""
     w, growth = cycle.w, cycle.growth
-    parts = {"survival": cycle.survival, "fecundity": cycle.fecundity}
-    values: dict[str, Any] = {"entropy_rate": 0.0}
+    values, entropy = {}, 0.0
     # A stage whose share of the population underflows has no mean age or backward probabilities.
     known = np.where(w > UNDERFLOW, w, np.nan)
-    for name, arcs in parts.items():
-        backward = values[f"backward_{name}"] = arcs * w / (growth * known[:, None])
-        frequency = values[f"elasticity_{name}"] = frequencies(cycle, arcs)
+    for name, part in {"survival": cycle.survival, "fecundity": cycle.fecundity}.items():
+        backward = values[f"backward_{name}"] = at.of(part) * w[at.origin] / (growth * known)[at.to]
+        frequency = values[f"elasticity_{name}"] = frequencies(cycle, part, at)
         taken = (frequency > 0) & (backward > 0)
-        values["entropy_rate"] -= frequency[taken] @ np.log(np.minimum(backward[taken], 1))
+        entropy -= frequency[taken] @ np.log(np.minimum(backward[taken], 1))
+    values["backward_probability"] = values["backward_survival"] + values["backward_fecundity"]
     births = values["elasticity_fecundity"].sum()
-    return values | {
+    return {
+        "entropy_rate": entropy,
         "parent_age": 1 / births,
         "cycle_growth_rate": growth,
         "stable_distribution": w,
         "reproductive_value": cycle.v,
         "stationary_distribution": cycle.v * w,
         "mean_age": growth * Resolvent(cycle.survival, growth).right(w) / known,
-        "backward_probability": values["backward_survival"] + values["backward_fecundity"],
         "elasticity_to_births": births,
         "elasticity_to_survival": values["elasticity_survival"].sum(),
-    }
+    }, values
 
 
 def line_graph(to: Integers, origin: Integers, backward: Floats) -> Floats:
@@ -45,7 +49,7 @@ def line_graph(to: Integers, origin: Integers, backward: Floats) -> Floats:
     return np.where(origin[:, None] == to, backward, 0.0)
 
 
-def return_time(cycle: Cycle, chosen: Floats, rest: Floats, tolerance: float) -> dict[str, Any]:
+def return_time(cycle: Cycle, chosen: Any, rest: Any, tolerance: float) -> dict[str, Any]:
     """The time between two passes through the chosen arcs; chosen + rest = A."""
     v, w, growth = cycle.v, cycle.w, cycle.growth
     flow = v @ chosen @ w
