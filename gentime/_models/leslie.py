@@ -20,10 +20,14 @@ def leslie_matrices(survival: Any, fecundity: Any) -> tuple[Matrix, Matrix]:
         )
     check_size("The Leslie matrix", (n, n), sparse=True)
     ages, lasting = np.arange(n, dtype=np.int32), rates.shape[-1]
+    if not held_sparse(n, 2 * n):
+        s, f = np.zeros((*rates.shape[:-1], n, n)), np.zeros((*births.shape[:-1], n, n))
+        s[..., np.minimum(ages[:lasting] + 1, n - 1), ages[:lasting]] = rates
+        f[..., 0, :] = births
+        return s, f
     onward = Pattern(np.concatenate([[0], ages[:-1], [lasting]], dtype=np.int32), ages[:lasting])
     first_row = Pattern(np.append(0, np.full(n, n)).astype(np.int32), ages)
-    s, f = SparseMatrix(onward, rates), SparseMatrix(first_row, births)
-    return (s.pruned(), f.pruned()) if held_sparse(n, 2 * n) else (s.dense(), f.dense())
+    return SparseMatrix(onward, rates).pruned(), SparseMatrix(first_row, births).pruned()
 
 
 def leslie_vectors(survival: Matrix, fecundity: Matrix) -> tuple[Floats, Floats]:
