@@ -1,5 +1,6 @@
 """The entries of a matrix that values are held for: all n × n, or only its arcs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -45,6 +46,13 @@ class Entries:
 
     def outer(self, by_row: Any, by_column: Any) -> Any:
         return by_row[self.to] * by_column[self.origin]
+
+    def outers(self, pairs: Sequence[tuple[Floats, Floats]]) -> Floats:
+        """The sum of several."""
+        if self.arcs is None:
+            rows, columns = zip(*pairs, strict=True)
+            return np.asarray(np.transpose(rows) @ np.array(columns))
+        return np.asarray(sum(self.outer(*pair) for pair in pairs))
 
     def marking(self, to: Integers, origin: Integers) -> Mask:
         marks = np.zeros(self.shape, bool)

@@ -34,8 +34,7 @@ class _Sum:
         """Gives the number of ages taken, and the series of the later ones."""
         arcs = arc_count(series.step) or 1
         if not _has_strides(series):
-            budget = max(_MOST_ARCS / self._count, _FULL_STEPS * arcs)
-            return self._by_age(series, allowed, 0, most, budget)
+            return self._within_budget(series, allowed, most, arcs)
         # Blocks need some squarings, which cost as much as this many single steps.
         first = 2 + 2 * len(series.x) ** 3 // arcs // BLOCK
         age, series = self._by_age(series, allowed, 0, min(first * BLOCK, most))
@@ -47,6 +46,20 @@ class _Sum:
             age += (len(starts) - 1) * BLOCK
             last = min(age + 2 * BLOCK, most)
             age, series = self._by_age(series._replace(x=starts[-1]), allowed, age, last)
+        return age, series
+
+    def _within_budget(
+        self, series: Series, allowed: float, most: int, arcs: int
+    ) -> tuple[int, Series]:
+        """It goes on after a twentieth of the budget only if, at that pace, it would finish."""
+        budget = max(_MOST_ARCS / self._count, _FULL_STEPS * arcs)
+        age, series = self._by_age(series, allowed, 0, most, budget / 40)
+        before = series.ahead @ series.x
+        if before > allowed:
+            age, series = self._by_age(series, allowed, age, most, budget / 40)
+            left = series.ahead @ series.x
+            if left * (left / before) ** 38 < allowed < left:
+                return self._by_age(series, allowed, age, most, budget)
         return age, series
 
     def split(self, length: int) -> tuple[Floats, float]:

@@ -43,8 +43,7 @@ def _by_projection(
     cycle: Cycle, at: Entries, by_rate: float, by_w: Floats, by_v: Floats | None = None
 ) -> Floats:
     solve = Singular(cycle.survival, cycle.fecundity, cycle.growth, cycle.w, cycle.v).solve
-    products = _pull_back(solve, cycle.w, cycle.v, by_rate, by_w, by_v)
-    return np.asarray(sum(at.outer(*x) for x in products))
+    return at.outers(_pull_back(solve, cycle.w, cycle.v, by_rate, by_w, by_v))
 
 
 class _NextGeneration:
@@ -60,12 +59,10 @@ class _NextGeneration:
     def pull_back(
         self, at: Entries, by_root: float, by_z: Floats, by_u: Floats | None
     ) -> tuple[Floats, Floats]:
-        by_s, by_f = np.zeros((2, *at.shape))
-        for row, column in _pull_back(self._solve, self.z, self.u, by_root, by_z, by_u):
-            lived = self.life.right(column)
-            by_s += at.outer(self.life.left(row @ self.births), lived)
-            by_f += at.outer(row, lived)
-        return by_s, by_f
+        products = _pull_back(self._solve, self.z, self.u, by_root, by_z, by_u)
+        by_f = [(row, self.life.right(column)) for row, column in products]
+        by_s = [(self.life.left(row @ self.births), column) for row, column in by_f]
+        return at.outers(by_s), at.outers(by_f)
 
     def _solve(self, b: Floats, left: bool) -> Floats:
         """With R0 I - F N, through I - S - F / R0."""
@@ -166,7 +163,7 @@ def _typical_parent(
     value = fraction if fraction_only else ages / fraction
     once, twice = (1.0, 0.0) if fraction_only else (-value / fraction, 1 / fraction)
 
-    by_s, by_fertility, by_b = np.zeros(at.shape), np.zeros_like(f), np.zeros_like(f)
+    by_s, (by_fertility, by_b, by_death) = np.zeros(at.shape), np.zeros((3, len(f)))
     for make in counting(nodes(cycle, bernoulli)):
         u, weight, no_birth, slope, m, onward, future = make()
         x, ahead = m.right(b), m.left(weight * future * slope)
@@ -174,9 +171,8 @@ def _typical_parent(
         by_future = weight * by_r * slope
         back = m.right(s @ by_future)
         by_step = [(ahead, by_r), (twice * m.left(ahead), x), (onward, back)]  # outer products
-        for row, column in by_step:
-            by_s += at.outer(row, column * no_birth)
-        by_s += at.outer(onward, by_future) - (by_future + back * no_birth)[at.origin]
+        by_s += at.outers([(onward, by_future), *((x, y * no_birth) for x, y in by_step)])
+        by_death += by_future + back * no_birth
         by_no_birth = sum((row @ s) * column for row, column in by_step) + back * death
         by_slope = weight * by_r * future
         if bernoulli:
@@ -184,6 +180,7 @@ def _typical_parent(
         else:
             by_fertility += no_birth * ((1 - u * f) * by_slope - u * by_no_birth)
         by_b += once * ahead + twice * m.left(ahead)
+    by_s -= by_death[at.origin]
     by_born = (by_b - by_b @ b) / (f @ cycle.w)
     by_a = _by_projection(cycle, at, 0, by_born @ cycle.fecundity)
     return value, by_a + by_s, by_a + by_fertility[at.origin] + at.outer(by_born, cycle.w)

@@ -49,10 +49,15 @@ def line_graph(to: Integers, origin: Integers, backward: Floats) -> Floats:
     return np.where(origin[:, None] == to, backward, 0.0)
 
 
-def return_time(cycle: Cycle, chosen: Any, rest: Any, tolerance: float) -> dict[str, Any]:
-    """The time between two passes through the chosen arcs; chosen + rest = A."""
+def return_time(cycle: Cycle, chosen: Any, rest: Any, tolerance: float) -> dict[str, Any] | None:
+    """The time between two passes through the chosen arcs; chosen + rest = A.
+
+    None if the lineage takes them too seldom for doubles.
+    """
     v, w, growth = cycle.v, cycle.w, cycle.growth
     flow = v @ chosen @ w
+    if not flow > 1e20 * UNDERFLOW:
+        return None
     mean = growth / flow
     waiting = growth * v @ Resolvent(rest, growth).right(w)
     series = Series(rest / growth, v @ chosen / growth, v, chosen @ w / flow)
