@@ -107,3 +107,14 @@ def test_a_tolerance_of_one_gives_a_life_table_no_distribution(analysis, open_en
     assert (bare.sizes["age"], bare["tail"]) == (0, 1)
     mean = "mean" if "mean" in whole else "age_at_reproduction"
     assert bare[mean] == approx(whole.probability.values @ whole.age.values)
+
+
+@pytest.mark.parametrize("rarity", [1e-13, 1e-300])
+def test_a_stage_too_rare_for_a_variance_is_flagged(rarity):
+    survival = [[0, 0, 0], [0.5, 0.5, 0.3], [0, rarity, 0.2]]
+    model = gt.MatrixModel(survival, [[0, 1, 0], [0, 0, 0], [0, 0, 0]])
+    with pytest.warns(gt.GentimeWarning, match="ill_conditioned"):
+        result = gt.return_time(model, stages="3", tolerance=1)
+    # With growth 1, the lineage spends rarity / 3.2 of its time there.
+    expected = 3.2 / rarity if rarity > 1e-200 else np.nan
+    assert result["mean"].item() == pytest.approx(expected, nan_ok=True)

@@ -36,6 +36,7 @@ from gentime._numerics.stages.measures import Rules
 from gentime._results.variables import RETURN_TIME
 from gentime._types import ClonalAs, Floats, Mask, MatrixLike, Unit
 
+_LONGEST_RETURN = 1e10  # steps; beyond it, the variance has under six digits
 _SUMMARIES = ("mean", "variance", "entropy", "quantiles", "tail")
 
 
@@ -135,7 +136,9 @@ def _of_one(
     if mask is not None:
         inside = cut(chosen, cycle.members), cut(rest, cycle.members)
     values = numerics.return_time(cycle, *inside, tolerance)
-    return _describe(values, range(1, len(values["probability"]) + 1), levels)
+    if values is None or values["mean"] > _LONGEST_RETURN:
+        prepared.flags |= Flag.ILL_CONDITIONED
+    return values and _describe(values, range(1, len(values["probability"]) + 1), levels)
 
 
 def _of_many(
