@@ -1,17 +1,19 @@
 """The ways to name a set of arcs or of stages."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gentime._analyses.prepared import PreparedModel, by_stage, positions
+from gentime._analyses.sparse_rows import shared_entries
 from gentime._errors import InputError, check_choice
 from gentime._models.collection import Collection
 from gentime._models.matrices import Labelled, align, as_matrix
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.entries import Entries
 from gentime._numerics.sparse.matrix import SparseMatrix, entries
+from gentime._numerics.stages.measures import Rules
 from gentime._types import Mask
 
 # The layer of a set of arcs that each word stands for.
@@ -56,19 +58,26 @@ def named_arcs(chosen: Any, stages: tuple[str, ...], at: Entries) -> Mask:
     return layers
 
 
-def arcs_of_many(models: MatrixModel | Collection, arcs: Any, stages: Any = None) -> Mask:
-    """A mask for each kind of arc; or one truth for each, which suits models of any size."""
+def arcs_of_many(
+    models: MatrixModel | Collection, rules: Rules, arcs: Any, stages: Any = None
+) -> list[Any]:
+    """A matrix of marks for each kind of arc; or one truth for each, which suits any size."""
     if isinstance(arcs, str):
-        return np.asarray(np.arange(2) == _kind(arcs))
+        return list(np.arange(2) == _kind(arcs))
     names = {models.stages} if isinstance(models, MatrixModel) else set(models._stage_names())
     if len(names) != 1:
         raise InputError(
             "These models differ in their stages, so arcs can only be 'births' or 'survival'. "
             "For others, pick models with the same stages."
         )
-    own = names.pop()
-    at = Entries(len(own))
-    return named_arcs(arcs, own, at) if stages is None else arcs_into(stages, own, at)
+    own, at = names.pop(), shared_entries(models, rules)
+    layers = named_arcs(arcs, own, at) if stages is None else arcs_into(stages, own, at)
+    return [x if at.arcs is None else at.matrix(x * 1.0) for x in layers]
+
+
+def arcs_at(marks: Sequence[Any], at: Entries) -> Mask:
+    """What arcs_of_many gives, on the entries of one model."""
+    return np.array([at.of(x) > 0 if x.ndim else np.full(at.shape, x) for x in marks])
 
 
 def require_arcs(prepared: PreparedModel, mask: Mask, at: Entries) -> Mask:

@@ -50,7 +50,7 @@ def in_unit(declared: Schema, values: Mapping[str, Any], step: Any) -> dict[str,
     scaled = dict(values)
     for name, x in values.items():
         if power := _POWER_OF_TIME.get(declared[name].unit):
-            own = (1,) * len(declared[name].dims)  # `step` may be one for each model
+            own = (1,) * (np.ndim(x) - np.ndim(step))  # `step` may be one for each model
             scaled[name] = (
                 x * (np.reshape(step, np.shape(step) + own) if np.ndim(step) else step) ** power
             )

@@ -7,22 +7,25 @@ import numpy as np
 import xarray as xr
 
 from gentime._analyses import conventions
-from gentime._analyses.arcs import arcs_of_many, named_arcs, require_arcs
+from gentime._analyses.arcs import arcs_at, arcs_of_many, named_arcs, require_arcs
 from gentime._analyses.batches import Measured, is_batch, over_matrices
 from gentime._analyses.prepared import prepare
+from gentime._analyses.sparse_rows import arc_labels, shared_entries, sparse_rows
 from gentime._errors import InputError, warn
 from gentime._flags import Flag, explain
 from gentime._kernels.thresholds import UNDERFLOW
 from gentime._models.collection import Collection
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.entries import Entries
+from gentime._numerics.packed import Packed
 from gentime._numerics.sparse.matrix import arc_count, as_dense
 from gentime._numerics.stages import batches
 from gentime._numerics.stages import lineage as numerics
 from gentime._numerics.stages.cycle import Cycle, spread
 from gentime._numerics.stages.measures import Rules
 from gentime._results.variables import LINEAGE
-from gentime._types import ClonalAs, Unit
+from gentime._types import ClonalAs, Mask, Unit
 
 _USUAL_ARCS, _MOST_ARCS = 1000, 10_000
 _KINDS = ("survival", "fecundity")
@@ -71,22 +74,12 @@ def lineage(
         values = prepared.undefined(LINEAGE, [name for name in LINEAGE if name not in _ON_REQUEST])
         values |= {"elasticity_to_arcs": np.nan} if chosen is not None else {}
         return prepared.result(LINEAGE, values | {"in_cycle": np.zeros(n, bool)}, clonal=clonal)
-    values, by_entry = numerics.chain(cycle, at.among(cycle.members))
-    for name, x in values.items():
-        if np.ndim(x):
-            values[name] = spread(x, cycle.members, n, np.nan if name == "mean_age" else 0)
-    values |= {name: at.spread(by_entry.pop(name), cycle.members) for name in list(by_entry)}
-    values["in_cycle"] = np.isin(np.arange(n), cycle.members)
+    values = _of_cycle(cycle, at, chosen)
     if lost := np.count_nonzero(~(cycle.w > UNDERFLOW)):
         prepared.flags |= Flag.UNDERFLOW_IN_STAGES
         warn(
             f"mean_age and the backward probabilities are undefined in {lost:,} of {n:,} stages: "
             f"{explain(Flag.UNDERFLOW_IN_STAGES)}"
-        )
-    if chosen is not None:
-        values["elasticity_to_arcs"] = sum(
-            values[f"elasticity_{kind}"][mask].sum()
-            for kind, mask in zip(_KINDS, chosen, strict=True)
         )
     count, coords = arc_count(cycle.survival) + arc_count(cycle.fecundity), {}
     if line_graph or (line_graph is None and count <= _USUAL_ARCS and not at.arcs):
@@ -94,6 +87,21 @@ def lineage(
             raise InputError(f"The line graph would have {count:,} arcs; the limit is 10,000.")
         coords = _add_line_graph(values, cycle, prepared.stages)
     return prepared.result(LINEAGE, values, coords, clonal=clonal)
+
+
+def _of_cycle(cycle: Cycle, at: Entries, chosen: Mask | None) -> dict[str, Any]:
+    values, by_entry = numerics.chain(cycle, at.among(cycle.members))
+    for name, x in values.items():
+        if np.ndim(x):
+            values[name] = spread(x, cycle.members, at.stages, np.nan if name == "mean_age" else 0)
+    values |= {name: at.spread(by_entry.pop(name), cycle.members) for name in list(by_entry)}
+    values["in_cycle"] = np.isin(np.arange(at.stages), cycle.members)
+    if chosen is not None:
+        values["elasticity_to_arcs"] = sum(
+            values[f"elasticity_{kind}"][mask].sum()
+            for kind, mask in zip(_KINDS, chosen, strict=True)
+        )
+    return values
 
 
 def _add_line_graph(values: dict[str, Any], cycle: Cycle, stages: tuple[str, ...]) -> Any:
@@ -113,13 +121,29 @@ def _add_line_graph(values: dict[str, Any], cycle: Cycle, stages: tuple[str, ...
 
 
 def _of_many(models: Any, arcs: Any, rules: Rules, threads: int | None) -> Measured:
-    stages = len(models.stages) if isinstance(models, MatrixModel) else 0
+    at = shared_entries(models, rules) if isinstance(models, MatrixModel) else Entries(0)
     names = [
         name
         for name, variable in LINEAGE.items()
         if name not in ("flags", *["elasticity_to_arcs"] * (arcs is None))
-        and all(stages and dim.endswith("stage") for dim in variable.dims)
+        and all(at.stages and dim.endswith("stage") for dim in variable.dims)
     ]
-    mask = arcs_of_many(models, "births" if arcs is None else arcs)
-    analyse = partial(batches.chains, rules=rules, arcs=mask, stages=stages)
-    return over_matrices(models, analyse, LINEAGE, names, threads)
+    marks = arcs_of_many(models, rules, "births" if arcs is None else arcs)
+    analyse = partial(_of_records, rules=rules, marks=marks, at=at, names=names)
+    return over_matrices(models, analyse, LINEAGE, names, threads, **arc_labels(models, at))
+
+
+def _of_records(
+    packed: Packed, threads: int, rules: Rules, marks: list[Any], at: Entries, names: list[str]
+) -> dict[str, Any]:
+    values = batches.chains(packed, threads, rules, marks, at)
+    for row, prepared, measures in sparse_rows(packed, rules, threads, values["flags"]):
+        if (cycle := prepared.cycle) is None:
+            continue
+        own = at if at.stages else prepared.held
+        found = _of_cycle(cycle, own, arcs_at(marks, own)) | measures
+        for name in names:
+            values[name][row] = found[name]
+        if at.stages and not (cycle.w > UNDERFLOW).all():
+            prepared.flags |= Flag.UNDERFLOW_IN_STAGES
+    return values

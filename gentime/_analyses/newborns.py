@@ -28,10 +28,17 @@ def starting_stages(
     newborns: Any, model: MatrixModel, prepared: PreparedModel, *, one_of_many: bool = False
 ) -> Floats | None:
     """The share of lives that starts in each stage, if any do. Raises the flags that follow."""
-    cycle, n = prepared.cycle, len(prepared.stages)
     if newborns is None:
-        return None if cycle is None else spread(cycle.newborns, cycle.members, n)
+        return placed(None, prepared)
     shares = _in_many(newborns, Collection([model])) if one_of_many else _in_one(newborns, model)
+    return placed(shares, prepared)
+
+
+def placed(shares: Floats | None, prepared: PreparedModel) -> Floats | None:
+    """The same, from numbers by stage."""
+    cycle = prepared.cycle
+    if shares is None:
+        return None if cycle is None else spread(cycle.newborns, cycle.members, prepared.size)
     if not shares.any():
         prepared.flags |= Flag.NO_STARTING_STAGE
         return None
@@ -40,13 +47,13 @@ def starting_stages(
     return np.asarray(shares / shares.sum())
 
 
-def offspring_weights(weights: Any, stages: tuple[str, ...], cycle: Cycle) -> Floats:
+def offspring_weights(weights: Any, model: MatrixModel, cycle: Cycle) -> Floats:
     """For the stages of the cycle."""
     if weights is None:
         return np.ones(len(cycle.members))
     if _is_reproductive_value(weights):
         return cycle.v
-    own = _finite("weights", weights, stages)[cycle.members]
+    own = _finite("weights", weights, model.stages)[cycle.members]
     if not (own @ cycle.fecundity).any():
         raise InputError("weights must be above 0 for some stage of newborns.")
     return own
@@ -81,20 +88,18 @@ def _finite(name: str, given: Any, stages: tuple[str, ...]) -> Floats:
 
 
 def _in_one(newborns: Any, model: MatrixModel) -> Floats:
-    stages = model.stages
+    n = model._size
     if isinstance(newborns, StageNumber):
-        if not 1 <= newborns.number <= len(stages):
-            raise InputError(
-                f"Positions run from 1 to {len(stages)}; {newborns.number} is not among them."
-            )
+        if not 1 <= newborns.number <= n:
+            raise InputError(f"Positions run from 1 to {n}; {newborns.number} is not among them.")
         first = newborns.number - 1
     elif not isinstance(newborns, str):
-        return _finite("newborns", newborns, stages)
-    elif newborns == FIRST_ACTIVE and newborns not in stages:
+        return _finite("newborns", newborns, model.stages)
+    elif newborns == FIRST_ACTIVE and newborns not in (model._stages or ()):
         first = _first_active([model._stages])[0]
     else:
-        first = position(newborns, stages)
-    return np.asarray(np.arange(len(stages)) == first, np.float64)
+        first = position(newborns, model.stages)
+    return np.asarray(np.arange(n) == first, np.float64)
 
 
 def _in_many(newborns: Any, models: Collection) -> Floats:
@@ -128,7 +133,8 @@ def _for_each(name: str, given: Any, models: Collection) -> Floats:
     names = models._stage_names()
     for stages in dict.fromkeys(names):
         if isinstance(given, Mapping):
-            known[stages] = by_stage(name, {k: x for k, x in given.items() if k in stages}, stages)
+            own = set(stages)
+            known[stages] = by_stage(name, {k: x for k, x in given.items() if k in own}, stages)
         else:
             known[stages] = _finite(name, given, stages)
     return np.concatenate([np.empty(0), *(known[stages] for stages in names)])

@@ -9,8 +9,9 @@ import xarray as xr
 
 from gentime._analyses import conventions
 from gentime._analyses.batches import Measured, each_model, is_batch, over_matrices, over_tables
-from gentime._analyses.newborns import offspring_of, offspring_weights, starting_stages
+from gentime._analyses.newborns import offspring_of, offspring_weights, placed, starting_stages
 from gentime._analyses.prepared import PreparedModel, prepare
+from gentime._analyses.sparse_rows import sparse_rows
 from gentime._analyses.tables import parents_of_tables, table_result
 from gentime._errors import InputError, warn
 from gentime._flags import Flag
@@ -23,9 +24,11 @@ from gentime._numerics.ages.parents import ages_at_births, require_mortal_parent
 from gentime._numerics.ages.schedules import Schedule
 from gentime._numerics.functions import Function
 from gentime._numerics.graphs import reachable
+from gentime._numerics.packed import Packed
 from gentime._numerics.series import mean_of
 from gentime._numerics.stages import batches, traits
 from gentime._numerics.stages import parents as numerics
+from gentime._numerics.stages.cycle import spread
 from gentime._numerics.stages.measures import Rules
 from gentime._results.dataset import build
 from gentime._results.variables import REPRODUCTION
@@ -117,7 +120,7 @@ def reproduction(
     life, parent = _matrix_parent(prepared, start, rules.bernoulli)
     values |= life | ({} if parent is None else distribution(parent, prepared.step)[0])
     if (cycle := prepared.cycle) and start is not None and not prepared.flags & Flag.OUTSIDE_CYCLE:
-        worth = offspring_weights(weights, prepared.stages, cycle)
+        worth = offspring_weights(weights, prepared.model, cycle)
         values["cohort_age"] = numerics.cohort_age(cycle, start[cycle.members], worth)
     if parent is None:
         prepared.undefined(REPRODUCTION, (), _NO_TYPICAL_PARENT, partly=bool(life))
@@ -167,10 +170,46 @@ def measure_traits(
     _require_stages(models, newborns, weights)
     if isinstance(models, LifeTable):
         return over_tables(models, parents_of_tables(models, rules.bernoulli))
-    analyse = partial(
-        batches.traits, rules=rules, offspring=offspring_of(models, newborns, weights)
-    )
+    analyse = partial(_of_records, rules=rules, offspring=offspring_of(models, newborns, weights))
     return over_matrices(models, analyse, REPRODUCTION, batches.TRAITS, threads)
+
+
+def _of_records(
+    packed: Packed, threads: int, rules: Rules, offspring: batches.Offspring
+) -> dict[str, Any]:
+    values = batches.traits(packed, threads, rules, offspring)
+    starts = offspring.starts(packed.sizes)
+    for row, prepared, _ in sparse_rows(packed, rules, threads, values["flags"]):
+        own = slice(starts[row], starts[row] + prepared.size)
+        newborns, weights = (None if x is None else x[own] for x in offspring[:2])
+        if offspring.by_reproductive_value and (cycle := prepared.cycle):
+            weights = spread(cycle.v, cycle.members, prepared.size)
+        found = _traits_of(prepared, newborns, weights, rules.bernoulli)
+        for name in found.keys() & values.keys():
+            values[name][row] = found[name]
+    return values
+
+
+def _traits_of(
+    prepared: PreparedModel, newborns: Floats | None, weights: Floats | None, bernoulli: bool
+) -> dict[str, Any]:
+    """By the rules of traits.pyx: what is undefined is left out, and flagged."""
+    start, cycle = placed(newborns, prepared), prepared.cycle
+    values, parent = _matrix_parent(prepared, start, bernoulli)
+    if start is None or cycle is None or prepared.flags & (Flag.OUTSIDE_CYCLE | Flag.IMMORTAL):
+        return values
+    worth = np.ones(len(cycle.w)) if weights is None else weights[cycle.members]
+    with np.errstate(invalid="ignore"):
+        values["cohort_age"] = numerics.cohort_age(cycle, start[cycle.members], worth)
+    if np.isnan(values["cohort_age"]):  # none of the offspring that count are ever born
+        prepared.flags |= Flag.OUTSIDE_CYCLE
+    if parent is not None and not prepared.flags & Flag.FERTILITY_ABOVE_ONE:
+        with np.errstate(all="ignore"):
+            values |= parent(1.0)[0]
+        if not 0 < values["age_at_reproduction"] < np.inf:
+            prepared.flags |= Flag.ILL_CONDITIONED
+            del values["age_at_reproduction"], values["parent_fraction"]
+    return values
 
 
 def _means_of(

@@ -1,7 +1,6 @@
 """The time between a lineage's births, or its visits to other arcs."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from gentime._analyses import conventions
-from gentime._analyses.arcs import arcs_into, arcs_of_many, named_arcs, require_arcs
+from gentime._analyses.arcs import arcs_at, arcs_into, arcs_of_many, named_arcs, require_arcs
 from gentime._analyses.batches import is_batch, over_matrices, over_tables
 from gentime._analyses.prepared import PreparedModel, prepare
+from gentime._analyses.sparse_rows import sparse_rows
 from gentime._analyses.tables import only_where, table_result
 from gentime._errors import InputError, check_number
 from gentime._flags import Flag
@@ -32,7 +32,7 @@ from gentime._numerics.sparse.matrix import Matrix, entrywise
 from gentime._numerics.stages import batches
 from gentime._numerics.stages import lineage as numerics
 from gentime._numerics.stages.cycle import Cycle, find_cycle
-from gentime._numerics.stages.measures import Rules
+from gentime._numerics.stages.measures import Rules, each_row
 from gentime._results.variables import RETURN_TIME
 from gentime._types import ClonalAs, Floats, Mask, MatrixLike, Unit
 
@@ -98,9 +98,9 @@ def return_time(
         )
     rules, arcs = conventions.rules(clonal), "births" if by_births else arcs
     if is_batch(model):
-        mask = arcs_of_many(model, arcs, stages)
+        marks = arcs_of_many(model, rules, arcs, stages)
         analyse = partial(
-            _of_many, rules=rules, mask=mask, levels=quantile_levels, tolerance=tolerance
+            _of_many, rules=rules, marks=marks, levels=quantile_levels, tolerance=tolerance
         )
         measured = over_matrices(
             model, analyse, RETURN_TIME, _SUMMARIES, threads, level=quantile_levels
@@ -120,7 +120,11 @@ def return_time(
 
 
 def _of_one(
-    prepared: PreparedModel, mask: Mask | None, levels: Floats, tolerance: float
+    prepared: PreparedModel,
+    mask: Mask | None,
+    levels: Floats,
+    tolerance: float,
+    one_of_many: bool = False,
 ) -> dict[str, Any] | None:
     """The mask is on the entries held. Without one, it is the time between births."""
     cycle, chosen, rest = prepared.cycle, prepared.fecundity, prepared.survival
@@ -128,8 +132,16 @@ def _of_one(
         at = prepared.held
         s, f = at.of(prepared.survival), at.of(prepared.fecundity)
         chosen, rest = (at.matrix(s * x[0] + f * x[1]) for x in (mask, ~mask))
-        require_arcs(prepared, mask, at)
+        if not one_of_many:
+            require_arcs(prepared, mask, at)
         cycle = _cycle_through(prepared, chosen, rest)
+        if prepared.flags & Flag.NO_RENEWAL or (cycle and not cut(chosen, cycle.members).any()):
+            if one_of_many:
+                return None
+            raise InputError(
+                "The lineage never returns to the chosen arcs or stages: they lie outside the "
+                "cycle."
+            )
     if cycle is None:
         return None
     inside = cycle.fecundity, cycle.survival
@@ -142,24 +154,28 @@ def _of_one(
 
 
 def _of_many(
-    packed: Packed, threads: int, rules: Rules, mask: Mask, levels: Floats, tolerance: float
+    packed: Packed, threads: int, rules: Rules, marks: list[Any], levels: Floats, tolerance: float
 ) -> dict[str, Any]:
     """The kernel leaves very long distributions, and graphs without births, to be done singly."""
-    values = batches.return_times(packed, threads, rules, mask, levels, tolerance)
-    by_births = mask.tolist() == [False, True]
-    left = (values["tail"] > tolerance) | (
-        (values["flags"] & Flag.NO_RENEWAL > 0) & (not by_births)
-    )
-    for row in np.flatnonzero(left).tolist():
+    values = batches.return_times(packed, threads, rules, marks, levels, tolerance)
+    by_births, flags = not marks[0].ndim and marks[1], values["flags"]
+
+    def singly(row: int, prepared: PreparedModel) -> None:
+        mask, before = None if by_births else arcs_at(marks, prepared.held), prepared.flags
+        if found := _of_one(prepared, mask, levels, tolerance, one_of_many=True):
+            for name in _SUMMARIES:
+                values[name][row] = found[name]
+        else:
+            prepared.flags = before | Flag.OUTSIDE_CYCLE * bool(prepared.cycle)
+
+    left = (values["tail"] > tolerance) | ((flags & Flag.NO_RENEWAL > 0) & (not by_births))
+    for row in each_row(np.flatnonzero(left).tolist()):
         prepared = prepare(MatrixModel._unchecked(packed.record(row)), "return_time", "step", rules)
-        at = prepared.held
-        own = np.array([at.of(x) if x.ndim else np.full(at.shape, x) for x in mask])
-        with suppress(InputError):  # the lineage never returns, as the flag no_renewal says
-            if found := _of_one(prepared, None if by_births else own, levels, tolerance):
-                for name in _SUMMARIES:
-                    values[name][row] = found[name]
-                if values["flags"][row] & Flag.NO_RENEWAL:
-                    values["flags"][row] = prepared.flags
+        prepared.flags = int(flags[row])
+        singly(row, prepared)
+        flags[row] = prepared.flags
+    for row, prepared, _ in sparse_rows(packed, rules, threads, flags):
+        singly(row, prepared)
     return values
 
 
@@ -183,8 +199,4 @@ def _cycle_through(prepared: PreparedModel, chosen: Matrix, rest: Matrix) -> Cyc
     if prepared.flags & Flag.NO_RENEWAL:
         cycle, _, flags = find_cycle(rest, chosen)
         prepared.flags = flags & ~int(Flag.SURVIVAL_ABOVE_ONE)
-    if prepared.flags & Flag.NO_RENEWAL or (cycle and not cut(chosen, cycle.members).any()):
-        raise InputError(
-            "The lineage never returns to the chosen arcs or stages: they lie outside the cycle."
-        )
     return cycle

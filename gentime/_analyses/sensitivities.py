@@ -9,13 +9,15 @@ import xarray as xr
 from gentime._analyses import conventions
 from gentime._analyses.batches import over_matrices
 from gentime._analyses.prepared import PreparedModel, prepare
+from gentime._analyses.sparse_rows import arc_labels, shared_entries
 from gentime._errors import InputError, check_choice
 from gentime._flags import NO_CYCLE, Flag
 from gentime._models.matrix import MatrixModel
+from gentime._numerics.entries import Entries
 from gentime._numerics.graphs import reachable
 from gentime._numerics.packed import Packed
 from gentime._numerics.stages.derivatives import differentiator
-from gentime._numerics.stages.measures import ROWS, Rules
+from gentime._numerics.stages.measures import ROWS, Rules, each_row
 from gentime._numerics.stages.measures import measure as measure_records
 from gentime._results.dataset import build
 from gentime._results.variables import MEASURES, SENSITIVITIES
@@ -50,8 +52,11 @@ def sensitivities(
     rules = conventions.rules(clonal, births, rescale_survival)
     attrs: dict[str, Any] = {"measure": measure, "offspring": offspring, "clonal": clonal}
     if isinstance(model, MatrixModel) and model.shape:
-        analyse = partial(_of_stack, measure=measure, rules=rules, stages=len(model.stages))
-        measured = over_matrices(model, analyse, SENSITIVITIES, _NAMES, None)
+        at = shared_entries(model, rules)
+        analyse = partial(_of_stack, measure=measure, rules=rules, at=at)
+        measured = over_matrices(
+            model, analyse, SENSITIVITIES, _NAMES, None, **arc_labels(model, at)
+        )
         if measure in MEASURES:
             return measured.result(SENSITIVITIES, unit, **attrs)
         attrs["time_unit"] = conventions.time_unit(unit, model.interval)
@@ -62,7 +67,7 @@ def sensitivities(
         raise InputError("Stages outside the cycle set growth_rate; ask for 'cycle_growth_rate'.")
     if measure not in _WITHOUT_DEATH:
         prepared.require_mortal_parents()
-    values = _derivatives(prepared, measure, rules.bernoulli)
+    values = _derivatives(prepared, measure, rules.bernoulli, prepared.reported)
     values = values or prepared.undefined(SENSITIVITIES, _NAMES, Flag.SURVIVAL_ABOVE_ONE)
     attrs["time_unit"] = prepared.unit
     if measure not in MEASURES:
@@ -70,16 +75,20 @@ def sensitivities(
     return prepared.result(SENSITIVITIES, values, None, **attrs)
 
 
-def _derivatives(prepared: PreparedModel, measure: str, bernoulli: bool) -> dict[str, Any] | None:
-    cycle, at = prepared.cycle, prepared.reported
+def _derivatives(
+    prepared: PreparedModel, measure: str, bernoulli: bool, at: Entries
+) -> dict[str, Any] | None:
+    cycle = prepared.cycle
     if cycle is None or (cycle.survival_above_one and measure in _OF_PARENTS):
         return None
     value, *derivatives = differentiator(measure, bernoulli)(cycle, at.among(cycle.members))
     joining = np.zeros(at.shape, bool)
-    if not at.arcs and len(cycle.members) < prepared.size:  # no arc joins, or it would be inside
+    # None of the model's own arcs joins, or it would be inside.
+    if len(cycle.members) < prepared.size and not (at.arcs and at is prepared.held):
         a = prepared.survival + prepared.fecundity
         joining = at.outer(reachable(a.T, cycle.members), reachable(a, cycle.members))
-        joining[np.ix_(cycle.members, cycle.members)] = False
+        inside = np.isin(np.arange(prepared.size), cycle.members)
+        joining &= ~at.outer(inside, inside)
     values: dict[str, Any] = {"value": value}
     for name in ("survival", "fecundity"):
         derivative = at.spread(derivatives.pop(0), cycle.members)
@@ -89,18 +98,18 @@ def _derivatives(prepared: PreparedModel, measure: str, bernoulli: bool) -> dict
 
 
 def _of_stack(
-    packed: Packed, threads: int, measure: str, rules: Rules, stages: int
+    packed: Packed, threads: int, measure: str, rules: Rules, at: Entries
 ) -> dict[str, Any]:
     known, flags = measure_records(packed, [measure], rules, threads)
     defined = np.isfinite(known[measure]) & (flags & NO_CYCLE == 0)
     if measure == "growth_rate":
         defined &= flags & int(Flag.GROWTH_OUTSIDE_CYCLE) == 0
-    blank = conventions.blank(SENSITIVITIES, _NAMES, stages)
+    blank = conventions.blank(SENSITIVITIES, _NAMES, at.stages, at.shape[0] if at.arcs else None)
     values = {name: np.repeat(x[None], len(packed), axis=0) for name, x in blank.items()}
-    for row in np.flatnonzero(defined).tolist():
+    for row in each_row(np.flatnonzero(defined).tolist()):
         prepared = prepare(
             MatrixModel._unchecked(packed.record(row)), "sensitivities", "step", rules
         )
-        for name, x in (_derivatives(prepared, measure, rules.bernoulli) or {}).items():
+        for name, x in (_derivatives(prepared, measure, rules.bernoulli, at) or {}).items():
             values[name][row] = x
     return values | {"flags": flags}

@@ -11,10 +11,13 @@ from gentime._numerics.packed import Parts
 from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse.classes import radii
 from gentime._numerics.sparse.cycle import faults
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._numerics.stages import parents
 from gentime._numerics.stages.cycle import Cycle, effective, find_cycle, flags_of_cycle
 from gentime._numerics.stages.generations import Generations, overlap
 from gentime._numerics.stages.measures import Rules
+
+Solved = tuple[SparseMatrix, SparseMatrix, Cycle | None]  # S and F of the whole, and its cycle
 
 _OF_GENERATIONS = {"replacement_time", "cohort_age_weighted", "net_reproductive_rate"}
 _OF_PARENTS = {"age_at_reproduction", "parent_fraction"}
@@ -24,23 +27,31 @@ def measure_sparse(
     parts: Parts, names: Iterable[str], rules: Rules, threads: int = 1
 ) -> tuple[dict[str, float], int]:
     """The named variables, in steps, and the flags."""
+    return solve_record(parts, names, rules, threads)[:2]
+
+
+def solve_record(
+    parts: Parts, names: Iterable[str], rules: Rules, threads: int
+) -> tuple[dict[str, float], int, Solved | None]:
+    """The same, and what further analyses start from if the record is usable."""
     values = dict.fromkeys(names, np.nan)
-    known, flags = _measure(parts, set(values), rules, threads)
-    return {name: known.get(name, np.nan) for name in values}, int(flags)
+    known, flags, solved = _measure(parts, set(values), rules, threads)
+    return {name: known.get(name, np.nan) for name in values}, int(flags), solved
 
 
 def _measure(
     parts: Parts, wanted: set[str], rules: Rules, threads: int
-) -> tuple[dict[str, float], int]:
+) -> tuple[dict[str, float], int, Solved | None]:
     if flags := faults(parts):
         if flags == Flag.UNSPLIT and not faults(Parts(parts.projection, parts.projection)):
-            return {"growth_rate": radii(parts.projection).max()}, flags
-        return {}, flags
+            return {"growth_rate": radii(parts.projection).max()}, flags, None
+        return {}, flags, None
     survival, fecundity, flags = effective(parts, rules)
     cycle, radius, found = find_cycle(survival, fecundity)
     flags, known = flags | found, {"growth_rate": radius}
     if cycle is None:
-        return known | ({"net_reproductive_rate": 0.0} if flags & Flag.NO_RENEWAL else {}), flags
+        known |= {"net_reproductive_rate": 0.0} if flags & Flag.NO_RENEWAL else {}
+        return known, flags, (survival, fecundity, None)
     flags |= flags_of_cycle(cycle, rules.bernoulli)
     if flags & Flag.IMMORTAL:
         known["net_reproductive_rate"] = np.inf
@@ -53,7 +64,7 @@ def _measure(
                 known[name] = float(value)
             elif name in wanted:  # it exists, but lies beyond what doubles can resolve
                 flags |= Flag.ILL_CONDITIONED
-    return known, flags
+    return known, flags, (survival, fecundity, cycle)
 
 
 def _of_cycle(cycle: Cycle, wanted: set[str], bernoulli: bool, threads: int) -> dict[str, float]:

@@ -1,5 +1,9 @@
-"""The typical parent, the lineage and return times of many records, each with the usual flags."""
+"""The typical parent, the lineage and return times of many records, each with the usual flags.
 
+The rows of sparse records are left as NaN, for the caller to fill in.
+"""
+
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,13 +11,14 @@ import numpy as np
 from gentime._kernels.cycle import Cycle
 from gentime._kernels.lineages import Chains, ReturnTimes
 from gentime._kernels.traits import Trait, Traits
+from gentime._numerics.entries import Entries
 from gentime._numerics.packed import Packed
 from gentime._numerics.stages.measures import ROWS, Rules, measure
-from gentime._types import Floats, Mask
+from gentime._types import Floats, Integers
 
 TRAITS = tuple(trait.name.lower() for trait in Trait)
 # Measures that are out of range raise a flag, so all are computed but the costly ones.
-_CLOSED_FORM = [name for name in ROWS if name not in ("age_at_reproduction", "parent_fraction")]
+CLOSED_FORM = [name for name in ROWS if name not in ("age_at_reproduction", "parent_fraction")]
 
 
 class Offspring(NamedTuple):
@@ -24,30 +29,37 @@ class Offspring(NamedTuple):
     by_reproductive_value: bool = False
     each: bool = False
 
+    def starts(self, sizes: Integers) -> Integers:
+        """Where each record's numbers begin."""
+        return np.asarray((np.cumsum(sizes) - sizes) * self.each)
+
 
 def traits(packed: Packed, threads: int, rules: Rules, offspring: Offspring) -> dict[str, Any]:
-    values = np.empty((len(TRAITS), len(packed)))
-    starts = (np.cumsum(packed.sizes) - packed.sizes) * offspring.each
+    values = np.full((len(TRAITS), len(packed)), np.nan)
+    starts = offspring.starts(packed.sizes)
 
     def analysis(span: slice, capacity: int, stop: bytearray) -> Traits:
         whole = Cycle(capacity, rules.clonal, rules.rescale, stop)
         return Traits(whole, capacity, values[:, span], starts[span], *offspring[:3])
 
-    flags = measure(packed, _CLOSED_FORM, rules, threads, analysis)[1]
+    flags = measure(packed, CLOSED_FORM, rules, threads, analysis)[1]
     return dict(zip(TRAITS, values, strict=True)) | {"flags": flags}
 
 
-def chains(packed: Packed, threads: int, rules: Rules, arcs: Mask, stages: int) -> dict[str, Any]:
-    """`arcs` is a mask for each kind, or one truth for each. With `stages`, all have that many."""
-    sums, count = np.empty((4, len(packed))), len(packed)
+def chains(
+    packed: Packed, threads: int, rules: Rules, arcs: Sequence[Any], at: Entries
+) -> dict[str, Any]:
+    """`arcs` is a mask for each kind, or one truth for each. If `at` has stages, all have those."""
+    count, stages = len(packed), at.stages
+    sums = np.full((4, count), np.nan)
     by_stage = np.full((3, count, stages), np.nan)
-    by_arc = np.full((4, count, stages, stages), np.nan)
+    by_arc = np.full((4, count, *at.shape), np.nan)
 
     def analysis(span: slice, capacity: int, stop: bytearray) -> Chains:
         vectors, matrices = (by_stage[:, span], by_arc[:, span]) if stages else (None, None)
-        return Chains(sums[:, span], vectors, matrices, arcs.astype(np.uint8).ravel())
+        return Chains(sums[:, span], vectors, matrices, np.array(arcs, np.uint8).ravel())
 
-    measures, flags = measure(packed, _CLOSED_FORM, rules, threads, analysis)
+    measures, flags = measure(packed, CLOSED_FORM, rules, threads, analysis)
     w, v, mean_age = by_stage
     return {
         "parent_age": measures["parent_age"],
@@ -71,16 +83,21 @@ def chains(packed: Packed, threads: int, rules: Rules, arcs: Mask, stages: int) 
 
 
 def return_times(
-    packed: Packed, threads: int, rules: Rules, arcs: Mask, levels: Floats, tolerance: float
+    packed: Packed,
+    threads: int,
+    rules: Rules,
+    arcs: Sequence[Any],
+    levels: Floats,
+    tolerance: float,
 ) -> dict[str, Any]:
     """A distribution that takes too long is left with its tail above the tolerance."""
     values, order = np.full((4, len(packed)), np.nan), np.argsort(levels)
     quantiles = np.full((len(levels), len(packed)), np.nan)
 
     def analysis(span: slice, capacity: int, stop: bytearray) -> ReturnTimes:
-        given = levels[order], arcs.astype(np.uint8).ravel(), tolerance
+        given = levels[order], np.array(arcs, np.uint8).ravel(), tolerance
         return ReturnTimes(capacity, values[:, span], quantiles[:, span], *given)
 
-    flags = measure(packed, _CLOSED_FORM, rules, threads, analysis)[1]
+    flags = measure(packed, CLOSED_FORM, rules, threads, analysis)[1]
     named = dict(zip(("mean", "variance", "entropy", "tail"), values, strict=True))
     return named | {"quantiles": quantiles[np.argsort(order)].T.copy(), "flags": flags}

@@ -70,7 +70,7 @@ def measure(
 ) -> tuple[dict[str, Floats], FlagArray]:
     """The named variables, in steps, and the flags.
 
-    `more` adds an analysis to each piece. It is a kernel, so all records are then dense.
+    `more` adds an analysis to each piece. It is a kernel, so the sparse rows are then left undone.
     """
     rows = {name: ROWS[name] for name in names}
     values = np.empty((len(ROWS), len(packed)))
@@ -81,9 +81,7 @@ def measure(
         analysis = None if more is None else more(span, int(some.sizes.max()), stop)
         measure_into(some, rows, rules, values[:, span], flags[span], stop, analysis)
 
-    if more is not None and packed.sparse:
-        packed = Packed.from_records([packed.record(row).dense() for row in range(len(packed))])
-    sparse = packed.sparse_rows() if more is None else []
+    sparse = packed.sparse_rows()
     if len(packed) == 1 and not sparse and (int(packed.sizes[0]) + 8) ** 3 < _BRIEF:
         task(slice(None), NEVER_STOP)
     elif len(packed) > len(sparse):

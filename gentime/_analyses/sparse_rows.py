@@ -1,0 +1,54 @@
+"""The records of a batch that kernels leave, since they are sparse. They go one by one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gentime._analyses.prepared import PreparedModel
+from gentime._kernels.cycle import Clonal
+from gentime._models.collection import Collection
+from gentime._models.matrix import MatrixModel
+from gentime._numerics.entries import Entries
+from gentime._numerics.packed import Packed
+from gentime._numerics.sparse.matrix import fits_dense, joint_pattern
+from gentime._numerics.stages.batches import CLOSED_FORM
+from gentime._numerics.stages.measures import Rules, each_row
+from gentime._results.dataset import arc_coordinates
+from gentime._types import FlagArray
+
+
+def sparse_rows(
+    packed: Packed, rules: Rules, threads: int, flags: FlagArray
+) -> Iterator[tuple[int, PreparedModel, dict[str, float]]]:
+    """Each that is usable, with its closed-form measures, all in steps.
+
+    Every sparse row gets the flags that a kernel would give, and then those raised on its model.
+    """
+    if not (rows := packed.sparse_rows()):
+        return
+    from gentime._numerics.sparse.measures import solve_record  # few batches need it
+
+    for row in each_row(rows):
+        parts = packed.record(row).suited()
+        measures, flags[row], solved = solve_record(parts, CLOSED_FORM, rules, threads)
+        if solved is not None:
+            model = MatrixModel._unchecked(parts)
+            prepared = PreparedModel(model, *solved, int(flags[row]), "step", 1.0)
+            yield row, prepared, measures
+            flags[row] = prepared.flags
+
+
+def shared_entries(models: MatrixModel | Collection, rules: Rules) -> Entries:
+    """Of models of one size: all n × n if that fits, or else the arcs that any of them has."""
+    if isinstance(models, MatrixModel):
+        n, records = models._size, iter([models._parts])
+    else:
+        n, records = int(models.sizes[0]), map(models._packed.record, range(len(models)))
+    if fits_dense(n):
+        return Entries(n)
+    counted = 2 if rules.clonal == Clonal.IGNORE else 3
+    parts = [x.pruned() for record in records for x in record[:counted] if x is not None]
+    return Entries(n, joint_pattern(parts))
+
+
+def arc_labels(stack: MatrixModel, at: Entries) -> dict[str, Any]:
+    return {} if at.arcs is None else arc_coordinates(stack.stages, at.to, at.origin)
