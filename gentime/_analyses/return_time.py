@@ -137,6 +137,7 @@ def _of_one(
         cycle = _cycle_through(prepared, chosen, rest)
         if prepared.flags & Flag.NO_RENEWAL or (cycle and not cut(chosen, cycle.members).any()):
             if one_of_many:
+                prepared.flags |= Flag.OUTSIDE_CYCLE * bool(cycle)
                 return None
             raise InputError(
                 "The lineage never returns to the chosen arcs or stages: they lie outside the "
@@ -165,8 +166,8 @@ def _of_many(
         if found := _of_one(prepared, mask, levels, tolerance, one_of_many=True):
             for name in _SUMMARIES:
                 values[name][row] = found[name]
-        else:
-            prepared.flags = before | Flag.OUTSIDE_CYCLE * bool(prepared.cycle)
+        elif before & Flag.NO_RENEWAL:  # nor did the chosen arcs give it a cycle
+            prepared.flags = before
 
     left = (values["tail"] > tolerance) | ((flags & Flag.NO_RENEWAL > 0) & (not by_births))
     for row in each_row(np.flatnonzero(left).tolist()):
@@ -176,6 +177,7 @@ def _of_many(
         flags[row] = prepared.flags
     for row, prepared, _ in sparse_rows(packed, rules, threads, flags):
         singly(row, prepared)
+    flags[values["mean"] > _LONGEST_RETURN] |= Flag.ILL_CONDITIONED
     return values
 
 
