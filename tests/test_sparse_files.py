@@ -9,6 +9,9 @@ import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse as sp
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy.optimize import brentq
 
 import gentime as gt
 from gentime._numerics.sparse import matrix as forms
@@ -173,3 +176,39 @@ def test_matrix_market(read, tmp_path):
 def test_faulty_matrix_market(rest, message, read):
     with pytest.raises(gt.InputError, match=message):
         read(f"%%MatrixMarket matrix coordinate {rest}\n", births="first-row")
+
+
+@pytest.fixture
+def daily(tmp_path):
+    """A file of arcs, and the Euler-Lotka terms of its model."""
+    survival, fecundity = leslie(6000, births=0.003)
+    listed(survival=survival, births=fecundity).to_csv(tmp_path / "arcs.csv", index=False)
+    ages = np.arange(1, 6001)
+    net = np.append(1, survival.diagonal(-1)).cumprod() * fecundity[[0]].toarray()[0]
+    rate = brentq(lambda x: net @ np.exp(-x * ages) - 1, -0.01, 0.01, xtol=1e-18)
+    return tmp_path / "arcs.csv", ages, net * np.exp(-rate * ages)
+
+
+def test_the_command_takes_a_large_model(daily, command, tmp_path):
+    path, ages, terms = daily
+    outputs = "-o", tmp_path / "out.nc", "--plot", tmp_path / "out.png"
+    status, report, said = command(path, "--measures", "parent_age", *outputs)
+    assert (status, "6,000 stages" in said) == (0, True)
+    assert len(report.splitlines()) < 10
+    assert xr.load_dataset(tmp_path / "out.nc").parent_age == pytest.approx(ages @ terms)
+
+
+@pytest.mark.parametrize("analysis", ["lineage", "sensitivities"])
+def test_a_large_map_sums_blocks_of_stages(analysis, daily):
+    path, ages, terms = daily
+    options = {"measure": "growth_rate"} if analysis == "sensitivities" else {}
+    result = getattr(gt, analysis)(gt.read(path), **options)
+    ax = gt.plot.elasticities(result, "fecundity", ax=Figure().subplots())
+    expected = np.zeros((60, 60))
+    expected[0] = terms.reshape(60, 100).sum(axis=1) / (ages @ terms)
+    np.testing.assert_allclose(ax.images[0].get_array(), expected, rtol=1e-8)
+    assert ax.get_xlabel() == "From stage, in blocks of 100"
+    assert ax.get_yticklabels()[-1].get_text() == "6000"
+    assert len(gt.to_frame(result[["elasticity_fecundity"]])) == 5999 + 3000
+    with pytest.raises(gt.InputError, match="6,000 stages are too many"):
+        gt.plot.life_cycle(gt.read(path))

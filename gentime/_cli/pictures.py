@@ -14,6 +14,7 @@ from gentime._errors import GentimeWarning, InputError, import_extra
 from gentime._models.environment import Environment
 from gentime._models.matrix import MatrixModel
 from gentime._results.variables import MEASURES
+from gentime.plot._elasticities import MOST_DRAWN_SINGLY
 from gentime.plot._key import WORDS, Labels, inches_needed, naming
 
 FORMATS = (".png", ".pdf", ".svg")
@@ -55,7 +56,7 @@ def draw(model: Any, result: xr.Dataset, path: Path, labels: Labels, **options: 
             plot.variability(model, seed=result.attrs["seed"], ax=ax, **options)
         else:
             plot.distribution(model, measures=result, ax=ax, **options)
-        if both and len(model.stages) <= 20:
+        if both and model._size <= 20:
             plot.life_cycle(model, labels=labels, clonal=options["clonal"], ax=stages)
         elif both:
             plot.elasticities(lineage(model, line_graph=False, **options), labels=labels, ax=stages)
@@ -69,8 +70,12 @@ def _has_stages(model: Any, result: xr.Dataset) -> bool:
 
 def _two_panels(figure: Any, model: MatrixModel, labels: Labels) -> list[Any]:
     """Side by side for a few stages. More of them need the whole width."""
-    named = naming(list(model.stages), labels)
-    if len(model.stages) <= 8:
+    if model._size > MOST_DRAWN_SINGLY:  # in blocks, with no key
+        stages, labels = [""] * MOST_DRAWN_SINGLY, "numbers"
+    else:
+        stages = list(model.stages)
+    named = naming(stages, labels)
+    if model._size <= 8:
         figure.set_figheight(inches_needed(named, _PAGE / 2))
         panels = figure.subfigures(1, 2)
     else:

@@ -1,20 +1,24 @@
 """The map of elasticities."""
 
 import math
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gentime._errors import InputError, check_choice, import_extra
 from gentime._types import Floats
 from gentime.plot._key import Key, Labels, Naming, naming, placed, stage_axes
 from gentime.plot._room import LEADING, SMALLEST, Margins, room, width_of, wrapped
-from gentime.plot._style import GREY, literal, name_of, number, require, type_size
+from gentime.plot._style import GREY, literal, name_of, number, require, type_size, visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST_DRAWN_SINGLY = 1000  # stages; beyond, an arc would be smaller than a printer's dot
+_MOST_BLOCKS = 100
 _TIGHT = 1.2  # the least distance between labels of one line, in sizes of their type
 
 
@@ -23,15 +27,16 @@ def elasticities(
 ) -> "Axes":
     """A map of the elasticities in any result that has them: "survival", "fecundity" or "both".
 
-    `labels` is as in life_cycle.
+    `labels` is as in life_cycle. Past 1,000 stages, each cell is the sum over a block of
+    neighbouring stages, and is named for the last of them.
     """
     require(result, "elasticity_survival", "lineage, sensitivities or detail='elasticities'")
     check_choice("part", part, ("survival", "fecundity", "both"))
     parts = ("survival", "fecundity") if part == "both" else (part,)
-    values = np.sum([result[f"elasticity_{x}"].values for x in parts], axis=0)
-    if values.ndim != 2:
+    values = sum(result[f"elasticity_{x}"].values for x in parts)
+    if np.ndim(values) != (1 if result["to_stage"].dims == ("arc",) else 2):
         raise InputError("This picture is for one model; pick one from the result with isel.")
-    named = naming(result["to_stage"].values.tolist(), labels)
+    values, named, block = _cells(result, np.asarray(values), labels)
     ax = stage_axes(ax, named)
     ax.set_axis_off()  # its labels will stand inside the room
     size, (width, height) = min(type_size(ax), 9), room(ax)
@@ -56,7 +61,7 @@ def elasticities(
         texts = named.marks
         key = placed(named, width, height, size, 140)
     width, height = width - key.right - title - scale, height - key.bottom - title - size / 2
-    left, bottom, side = _ticks(ax, texts, width, height, size, every=texts is not named.marks)
+    left, bottom, side = _ticks(ax, texts, width, height, size, texts is not named.marks, block)
     spare_x, spare_y = (width - left - side) / 2, (height - bottom - side) / 2
     margins = Margins(
         ax,
@@ -67,8 +72,9 @@ def elasticities(
     )
     ax.set_axes_locator(margins)
     key.draw(margins, 2 * spare_y)
-    ax.set_xlabel("From stage", fontsize=size)
-    ax.set_ylabel("To stage", fontsize=size)
+    blocks = f", in blocks of {block:,}" * (block > 1)
+    ax.set_xlabel(f"From stage{blocks}", fontsize=size)
+    ax.set_ylabel(f"To stage{blocks}", fontsize=size)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1 + 5 / side, 0, 7 / side, 1)))
     bar.ax.tick_params(labelsize=size, length=2, pad=2)
     bar.set_ticks(levels, labels=numbers)
@@ -80,6 +86,31 @@ def elasticities(
         bar.set_ticks([])
     _write_values(ax, values, top, side / len(values), size)
     return ax
+
+
+def _cells(result: xr.Dataset, values: Floats, labels: Labels) -> tuple[Floats, Naming, int]:
+    """The map, what its rows are called, and how many stages each stands for."""
+    if values.ndim == 2:
+        stages = result["to_stage"].values
+        if len(stages) <= MOST_DRAWN_SINGLY:
+            return values, naming(stages.tolist(), labels), 1
+        to, origin = np.nonzero(values)
+        values = values[to, origin]
+    else:  # arcs come row by row, which shows the order of the stages if nothing else does
+        known = [
+            result[x].values for x in ("stage", "to_stage", "from_stage") if x in result.coords
+        ]
+        codes, stages = pd.factorize(np.concatenate(known))
+        to, origin = codes[len(codes) - 2 * len(values) :].reshape(2, -1)
+    n = len(stages)
+    if labels is not None:
+        named = naming(stages.tolist(), labels)
+        stages = np.array(named.names or named.marks, object)
+    block = next(x * 10**k for k in count() for x in (1, 2, 5) if x * 10**k * _MOST_BLOCKS >= n)
+    side = -(-n // block)
+    sums = np.bincount(to // block * side + origin // block, values, side * side)
+    last = stages[np.minimum(block * np.arange(1, side + 1), n) - 1]
+    return sums.reshape(side, side).astype(np.float64), Naming(None, visible(last, 20), []), block
 
 
 def _root(x: Floats) -> Floats:
@@ -106,7 +137,7 @@ def _names(named: Naming, width: float, height: float, size: float) -> list[str]
 
 
 def _ticks(
-    ax: "Axes", texts: list[str], width: float, height: float, size: float, every: bool
+    ax: "Axes", texts: list[str], width: float, height: float, size: float, every: bool, block: int
 ) -> tuple[float, float, float]:
     """Labels the stages. Returns the room that this takes at left and below, and the map's side."""
     n, longest = len(texts), max(width_of(x, size) for x in texts)
@@ -125,7 +156,7 @@ def _ticks(
     for axis, own, need in ((ax.yaxis, texts, _TIGHT * size), (ax.xaxis, across, wide)):
         stride = 1 if every else math.ceil(need * n / side - 1e-9)
         stride = next((x for x in (1, 2, 5, 10, 20, 50, 100) if x >= stride), stride)
-        ticks = range(stride - 1 if numbered and stride <= n else 0, n, stride)
+        ticks = range(stride - 1 if (numbered or block > 1) and stride <= n else 0, n, stride)
         axis.set_ticks(ticks, [literal(own[i]) for i in ticks])
     ax.tick_params(labelsize=size, length=2, pad=2)
     ax.tick_params(axis="x", labelrotation=90 * upright)

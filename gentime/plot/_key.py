@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from gentime._advice import Advice
-from gentime._errors import InputError, import_extra, warn
+from gentime._errors import InputError, import_extra, listed, warn
 from gentime.plot._room import LEADING, SMALLEST, Margins, settings, width_of, wrapped
 from gentime.plot._style import axes, literal, visible
 
@@ -50,10 +50,11 @@ def _renamed(stages: list[str], labels: object) -> list[object]:
         labels = labels.to_dict()
     if isinstance(labels, Mapping):
         new = {str(name): x for name, x in labels.items()}
-        if unknown := [name for name in new if name not in stages]:
+        known = set(stages)
+        if unknown := [name for name in new if name not in known]:
             raise InputError(
                 f"labels names {unknown[0]!r}, which is no stage. "
-                f"The stages are {', '.join(map(repr, stages))}."
+                f"The stages are {listed(stages, 100)}."
             )
         return [new.get(name, name) for name in stages]
     if isinstance(labels, str) and len(stages) == 1:

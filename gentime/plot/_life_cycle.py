@@ -8,7 +8,7 @@ import numpy as np
 from gentime._analyses import conventions
 from gentime._analyses.prepared import prepare
 from gentime._errors import InputError, import_extra
-from gentime._models.matrix import MatrixModel
+from gentime._models.matrix import MatrixModel, one_model
 from gentime._numerics.entries import Entries
 from gentime._numerics.stages.cycle import spread
 from gentime._numerics.stages.lineage import frequencies
@@ -42,10 +42,10 @@ def life_cycle(
         A label for each stage, or a mapping from some names to new ones. Names that do not fit
         give way to numbers and a key. "key" asks for those, and "numbers" for numbers alone.
     """
+    if (n := one_model(model, "life_cycle")._size) > _MOST_STAGES:
+        raise InputError(f"{n:,} stages are too many to draw as a graph; use plot.elasticities.")
     prepared = prepare(model, "life_cycle", None, conventions.rules(clonal))
-    n, cycle = len(prepared.stages), prepared.cycle
-    if n > _MOST_STAGES:
-        raise InputError(f"{n} stages are too many to draw as a graph; use plot.elasticities.")
+    cycle = prepared.cycle
     named = naming(list(prepared.stages), labels)
     arcs = np.array([prepared.survival, prepared.fecundity]) > 0
     shares, outside = np.zeros((2, n, n)), np.zeros(n, bool)
