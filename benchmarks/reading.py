@@ -35,6 +35,11 @@ def arcs(path: Path) -> Iterator[tuple[str, dict[str, Any], float]]:
     rows = [(f"plot {i}", *arc, RNG.uniform(0.1, 0.4)) for i in range(2500) for arc in one]
     pd.DataFrame(rows, columns=["plot", "from", "to", "kind", "value"]).to_csv(path, index=False)
     yield "10,000 arcs in 2,500 models", {}, 20
+    ages = np.arange(1, 10**6)
+    survival = {"from": ages, "to": ages + 1, "kind": "survival", "value": 0.999997}
+    births = {"from": ages + 1, "to": 1, "kind": "births", "value": RNG.uniform(0, 1e-5, len(ages))}
+    pd.concat(map(pd.DataFrame, (survival, births))).to_csv(path, index=False)
+    yield "A Leslie model of a million ages, as arcs", {}, 6
 
 
 def life_tables(path: Path) -> Iterator[tuple[str, dict[str, Any], float]]:
