@@ -40,9 +40,13 @@ def named_arcs(chosen: Any, stages: tuple[str, ...], at: Entries) -> Mask:
     elif isinstance(chosen, Mapping) and not hasattr(chosen, "shape"):  # SciPy's dok is a dict
         for kind, some in chosen.items():
             layers[_kind(kind)] |= named_arcs(some, stages, at)[_kind(kind)]
-    elif not isinstance(chosen, Iterable | SparseMatrix):
+    elif not isinstance(chosen, Iterable | SparseMatrix | Labelled):
         raise InputError(f"arcs must be a mask or a list of (from, to) names, not {chosen!r}.")
-    elif hasattr(chosen, "shape") or _is_numeric(chosen := list(chosen)):
+    elif (
+        isinstance(chosen, Labelled)
+        or hasattr(chosen, "shape")
+        or _is_numeric(chosen := list(chosen))
+    ):
         layers[:] = at.of(_mask(chosen, stages)) > 0
     else:
         listed = list(chosen)

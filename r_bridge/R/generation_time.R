@@ -12,7 +12,10 @@
 #'   * a life table, which is a data frame with columns such as `x`, `lx` and `mx`; or a list of
 #'     them;
 #'   * records of individuals: a data frame with columns such as `individual`, `age` and
-#'     `offspring`, or laid out as for TWOSEX. Those listed are taken as the whole cohort.
+#'     `offspring`, or laid out as for TWOSEX. Those listed are taken as the whole cohort;
+#'   * a data frame of arcs, with the columns `from`, `to`, `kind` and `value`.
+#'
+#'   Matrices may be of the Matrix package. Sparse ones, and arcs, may have a million stages.
 #' @param matF,matC Sexual and clonal reproduction.
 #' @param ... More about the model. For matrices:
 #'   * `matU` for `x` and `matR` for `matF + matC`, as in Rage; `A` for `x`, as in popbio;

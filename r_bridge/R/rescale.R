@@ -7,7 +7,8 @@
 #' @param clonal With `"survival"`, `matC` counts in the sum and is scaled too.
 #' @inheritParams generation_time
 #' @return A database as it was given, with the new matrices. Otherwise a list of `matA`, `matU`,
-#'   `matF` and `matC`, or for several models a list of such lists.
+#'   `matF` and `matC`, or for several models a list of such lists. Beyond 5,000 stages these
+#'   matrices are of Matrix's class `dgCMatrix`.
 #' @examplesIf gentime_available()
 #' matU <- rbind(c(0.34, 0), c(0.67, 0.8))
 #' model <- rescale_survival(matU, rbind(c(0, 2), 0))

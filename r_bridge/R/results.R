@@ -3,12 +3,16 @@
 #' A result is a named list of numbers, named vectors and matrices, with `flags` as text and the
 #' `unit` of its times. One with `probability` by `age` can be plotted.
 #'
+#' Beyond 5,000 stages, each matrix of a result is a vector instead, with a value for each arc of
+#' the model. `from_stage` and `to_stage` name the ends of those arcs.
+#'
 #' @param x A result.
 #' @param xlab,ylab,xlim,type As in [plot()]. By default the plot covers 99.5% of the distribution.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param by What the rows of a long table stand for: `"age"`, `"stage"` or `"arc"`, or where the
 #'   result has them `"level"`, `"state"`, `"time"` or `"parent"`. Arcs are all pairs of stages, in
 #'   the columns `from` and `to`. Stages and states are factors, in the model's order.
+#'   Beyond 5,000 stages, the rows are the model's own arcs, and `from` and `to` are text.
 #' @param ... Passed on.
 #' @return `as.data.frame` gives the single values as one row, or with `by` a long table. The others
 #'   return `x`, invisibly.
@@ -62,12 +66,16 @@ columns_by <- function(x, by) {
   }
   # A trace's values by time and stage count as by stage. The line graph has no table.
   kinds <- vapply(dims, function(own) sub("from_stage", "arc", own[length(own)]), "")
-  kinds <- kinds[!vapply(dims, function(own) "arc" %in% own, TRUE)]
+  listed <- "from_stage" %in% names(x) # as in a large model, whose entries come along its arcs
+  kinds <- kinds[listed | !vapply(dims, function(own) "arc" %in% own, TRUE)]
   if (!is.character(by) || length(by) != 1L || !by %in% kinds) {
     choices <- if (length(kinds)) toString(dQuote(unique(kinds), FALSE)) else "left out"
     fail("For this result, by can be ", choices, ".")
   }
   values <- unclass(x)[names(kinds)[kinds == by]]
+  if (listed && by == "arc") {
+    return(c(list(from = x$from_stage, to = x$to_stage), values))
+  }
   own <- dims[[names(values)[1L]]]
   first <- as.array(values[[1L]])
   labels <- lapply(seq_along(own), function(i) {

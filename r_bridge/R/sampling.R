@@ -8,7 +8,8 @@
 #' @param prior Added to every count that is not zero.
 #' @inheritParams simulate_reproduction
 #' @return A list of models, each a list of `matA`, `matU`, `matF` and `matC`, with the attribute
-#'   `seed`. For records, an object to give to [generation_time()], which makes the draws.
+#'   `seed`. Beyond 5,000 stages the matrices are sparse. For records, an object to give to
+#'   [generation_time()], which makes the draws.
 #' @examplesIf gentime_available()
 #' set.seed(1)
 #' A <- rbind(c(0, 2), c(0.5, 0.7))

@@ -33,8 +33,11 @@ frame of \code{cdb_flatten};
 \item a life table, which is a data frame with columns such as \code{x}, \code{lx} and \code{mx}; or a list of
 them;
 \item records of individuals: a data frame with columns such as \code{individual}, \code{age} and
-\code{offspring}, or laid out as for TWOSEX. Those listed are taken as the whole cohort.
-}}
+\code{offspring}, or laid out as for TWOSEX. Those listed are taken as the whole cohort;
+\item a data frame of arcs, with the columns \code{from}, \code{to}, \code{kind} and \code{value}.
+}
+
+Matrices may be of the Matrix package. Sparse ones, and arcs, may have a million stages.}
 
 \item{...}{More about the model. For matrices:
 \itemize{

@@ -29,7 +29,8 @@
 
 \item{by}{What the rows of a long table stand for: \code{"age"}, \code{"stage"} or \code{"arc"}, or where the
 result has them \code{"level"}, \code{"state"}, \code{"time"} or \code{"parent"}. Arcs are all pairs of stages, in
-the columns \code{from} and \code{to}. Stages and states are factors, in the model's order.}
+the columns \code{from} and \code{to}. Stages and states are factors, in the model's order.
+Beyond 5,000 stages, the rows are the model's own arcs, and \code{from} and \code{to} are text.}
 
 \item{xlab, ylab, xlim, type}{As in \code{\link[=plot]{plot()}}. By default the plot covers 99.5\% of the distribution.}
 }
@@ -40,6 +41,10 @@ return \code{x}, invisibly.
 \description{
 A result is a named list of numbers, named vectors and matrices, with \code{flags} as text and the
 \code{unit} of its times. One with \code{probability} by \code{age} can be plotted.
+}
+\details{
+Beyond 5,000 stages, each matrix of a result is a vector instead, with a value for each arc of
+the model. \code{from_stage} and \code{to_stage} name the ends of those arcs.
 }
 \examples{
 \dontshow{if (gentime_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

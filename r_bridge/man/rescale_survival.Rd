@@ -18,8 +18,11 @@ frame of \code{cdb_flatten};
 \item a life table, which is a data frame with columns such as \code{x}, \code{lx} and \code{mx}; or a list of
 them;
 \item records of individuals: a data frame with columns such as \code{individual}, \code{age} and
-\code{offspring}, or laid out as for TWOSEX. Those listed are taken as the whole cohort.
-}}
+\code{offspring}, or laid out as for TWOSEX. Those listed are taken as the whole cohort;
+\item a data frame of arcs, with the columns \code{from}, \code{to}, \code{kind} and \code{value}.
+}
+
+Matrices may be of the Matrix package. Sparse ones, and arcs, may have a million stages.}
 
 \item{matF, matC}{Sexual and clonal reproduction.}
 
@@ -65,7 +68,8 @@ and after correcting that column yourself;
 }
 \value{
 A database as it was given, with the new matrices. Otherwise a list of \code{matA}, \code{matU},
-\code{matF} and \code{matC}, or for several models a list of such lists.
+\code{matF} and \code{matC}, or for several models a list of such lists. Beyond 5,000 stages these
+matrices are of Matrix's class \code{dgCMatrix}.
 }
 \description{
 Many published matrices exceed 1 by rounding. Each column of \code{matU} that sums to over 1 is

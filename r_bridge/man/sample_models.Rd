@@ -69,7 +69,8 @@ and after correcting that column yourself;
 }
 \value{
 A list of models, each a list of \code{matA}, \code{matU}, \code{matF} and \code{matC}, with the attribute
-\code{seed}. For records, an object to give to \code{\link[=generation_time]{generation_time()}}, which makes the draws.
+\code{seed}. Beyond 5,000 stages the matrices are sparse. For records, an object to give to
+\code{\link[=generation_time]{generation_time()}}, which makes the draws.
 }
 \description{
 Fates are Dirichlet and births gamma. Zeros stay zero. Records of individuals need no sizes:

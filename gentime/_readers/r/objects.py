@@ -6,6 +6,7 @@ from dataclasses import replace
 from gentime._advice import Advice
 from gentime._errors import GentimeWarning, InputError, listed
 from gentime._models.collection import Collection
+from gentime._models.matrices import check_size
 from gentime._models.matrix import MatrixModel
 from gentime._numerics.packed import Parts
 from gentime._readers.formats import r_values as r
@@ -179,6 +180,8 @@ def _last_resort(root: Item, others: Sequence[Item], options: Options) -> Readin
         raise _several([x.path for x in tables])
     for item in (root, *others):
         r.check_depth(item.value)
+    if root.value.kind == "S4" and r.is_matrix(root.value):
+        check_size("its matrix", r.shape(root.value), sparse=True)
     holds = listed(x.path for x in others) if is_workspace(root.value) else r.describe(root.value)
     raise InputError(
         f"it holds {holds}, and no COMPADRE database, list of matU and matF, matrix or table."
