@@ -59,6 +59,7 @@ benchmark: $(VENV)/.built $(VENV)/.benchmark $(VENV)/.build
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/outliers.py $(COMPADRE)
 	$(BIN)/python benchmarks/scaling.py $(COMPADRE)
+	$(BIN)/python benchmarks/large.py ../shared
 	$(BIN)/python benchmarks/ages.py
 	$(BIN)/python benchmarks/environments.py ../shared
 	$(BIN)/python benchmarks/cohorts.py ../shared/inputs/reported/potato-tuber-moth.csv
