@@ -190,3 +190,12 @@ def test_ctrl_c_is_heard_during_a_factorisation(monkeypatch):
 def test_threads_change_no_bit():
     model = gt.MatrixModel(*landscape(12, wandering=0.1))
     assert gt.generation_time(model, threads=1).equals(gt.generation_time(model, threads=3))
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_on_a_terminal_alone(monkeypatch, capsys, terminal):
+    monkeypatch.setattr("gentime._numerics.progress._DELAY", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    gt.generation_time(gt.MatrixModel(*landscape(100, 1)))
+    shown = capsys.readouterr()
+    assert ("%|" in shown.err, shown.out) == (terminal, "")

@@ -13,7 +13,8 @@ from gentime._errors import InputError, kind_of, listed, warn
 from gentime._flags import Flag
 from gentime._models.collection import Collection
 from gentime._models.environment import MEANS_AMONG_YEARS, Environment, lined_up, mixes_means
-from gentime._numerics.threads import counting, run
+from gentime._numerics.progress import counting
+from gentime._numerics.threads import run
 from gentime._results.dataset import build, metadata_coordinates
 from gentime._results.variables import STOCHASTIC_BY_POPULATION
 

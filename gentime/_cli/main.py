@@ -30,7 +30,6 @@ from gentime._models.cohort import Cohort
 from gentime._models.environment import Environment
 from gentime._models.life_table import LifeTable
 from gentime._models.matrix import MatrixModel
-from gentime._numerics.threads import showing_progress
 
 _ALONE = "generation time alone"
 # The options that belong to one analysis only.
@@ -50,7 +49,7 @@ def execute(arguments: argparse.Namespace) -> int:
         encoding = "utf-8" if arguments.output == "-" else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), showing_progress():
+        with warnings.catch_warnings():
             warnings.simplefilter("always", GentimeWarning)
             warnings.showwarning = lambda message, *_, **__: say(message, "warning: ")
             _run(arguments)

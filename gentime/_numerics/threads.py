@@ -2,10 +2,9 @@
 
 import math
 import os
-import sys
 import weakref
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from queue import Empty, SimpleQueue
@@ -13,27 +12,17 @@ from threading import Thread
 from typing import Generic, TypeVar
 
 from gentime._errors import check_count
+from gentime._numerics.progress import bar
 
 T = TypeVar("T")
 
 # Kernels poll the first byte of a bytearray and give up once it is set.
 NEVER_STOP = bytearray(1)
-_progress = ContextVar("progress", default=False)
 _outer_stop: ContextVar[bytearray | None] = ContextVar("outer_stop", default=None)
 
 
 class _StoppedError(Exception):
     """Ends a task that runs tasks of its own, once nobody waits for it."""
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    """Inside, long work draws a bar if standard error is a terminal."""
-    token = _progress.set(sys.stderr.isatty())
-    try:
-        yield
-    finally:
-        _progress.reset(token)
 
 
 def thread_count(threads: int | None) -> int:
@@ -73,24 +62,30 @@ def run(tasks: Sequence[Callable[[bytearray], T]], threads: int, *, brief: bool 
             finished.put(None)
 
     try:
-        with _bar(len(tasks)) as advance:
+        with bar(len(tasks)) as advance:
             for _ in range(min(threads, len(tasks))):
                 Thread(target=work, name="gentime").start()
-            done = 0
-            while done < len(tasks):
-                try:
-                    # Without a timeout, Windows and R would not deliver Ctrl-C.
-                    failure = finished.get(timeout=0.1)
-                except Empty:
-                    advance(0)
-                    continue
-                if failure is not None:
-                    raise failure
-                done += 1
+            for _ in tasks:
+                _wait(finished, advance)
                 advance(1)
         return [results[index] for index in range(len(tasks))]
     finally:
         stop[0] = 1
+
+
+def _wait(finished: SimpleQueue[BaseException | None], advance: Callable[[int], None]) -> None:
+    """For one task to end, or to fail."""
+    while True:
+        try:
+            # Without a timeout, Windows and R would not deliver Ctrl-C.
+            failure = finished.get(timeout=0.1)
+        except Empty:
+            check_stop()
+            advance(0)
+            continue
+        if failure is not None:
+            raise failure
+        return
 
 
 def run_one(task: Callable[[bytearray], T], *, brief: bool) -> T:
@@ -129,15 +124,8 @@ class Aside(Generic[T]):
 
         weakref.finalize(self, dropped.put, None).atexit = False
         Thread(target=keep, name="gentime-aside", daemon=True).start()
-        while True:
-            try:
-                failure = finished.get(timeout=0.1)
-            except Empty:
-                check_stop()
-                continue
-            if failure is not None:
-                raise failure
-            return
+        with bar(1) as advance:
+            _wait(finished, advance)
 
     @property
     def value(self) -> T:
@@ -156,29 +144,5 @@ def converging(goal: float) -> Iterator[Callable[[float], None]]:
         advance(max(gained - shown, 0))
         shown = max(gained, shown)
 
-    with _bar(digits) as advance:
+    with bar(digits) as advance:
         yield report
-
-
-def counting(items: Collection[T]) -> Iterator[T]:
-    """The items, with one bar for all the work done on them."""
-    with _bar(len(items)) as advance:
-        for item in items:
-            yield item
-            advance(1)
-
-
-@contextmanager
-def _bar(total: int) -> Iterator[Callable[[int], object]]:
-    if not _progress.get():
-        yield lambda _: None
-        return
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    token = _progress.set(False)  # no bar within a bar
-    try:
-        with tqdm(total=total, delay=0.5, leave=False, miniters=0, bar_format=layout) as bar:
-            yield bar.update
-    finally:
-        _progress.reset(token)

@@ -7,10 +7,11 @@ import numpy as np
 
 from gentime._kernels.perron import perron_of_each
 from gentime._numerics import graphs
+from gentime._numerics.progress import counting
 from gentime._numerics.sparse import matrix
 from gentime._numerics.sparse.growth import growth
 from gentime._numerics.sparse.matrix import SparseMatrix
-from gentime._numerics.threads import counting, run_one
+from gentime._numerics.threads import run_one
 from gentime._types import Floats, Integers, Mask
 
 _ENTRIES_AT_ONCE = 2**22
@@ -34,11 +35,11 @@ def solve_classes(survival: SparseMatrix, fecundity: SparseMatrix, label: Intege
     large = (sizes > 1) & (sizes >= matrix.FEWEST_SPARSE_STAGES)
     small = np.flatnonzero((sizes > 1) & ~large)
     lot = np.cumsum(sizes[small] ** 2) // _ENTRIES_AT_ONCE
-    for some in np.split(small, np.flatnonzero(np.diff(lot)) + 1) if len(small) else ():
+    for some in counting(np.split(small, np.flatnonzero(np.diff(lot)) + 1) if len(small) else ()):
         members = np.repeat(first[some], sizes[some]) + _places(sizes[some])
         _solve_small(survival, fecundity, order[members], some, sizes[some], found)
     fastest = 0.0
-    for c in counting(np.flatnonzero(large)) if large.sum() > 1 else np.flatnonzero(large):
+    for c in counting(np.flatnonzero(large)):
         members = order[first[c] : first[c] + sizes[c]]
         s, f = graphs.cut(survival, members), graphs.cut(fecundity, members)
         roots[c], found.w[members], found.v[members] = growth(s, f)

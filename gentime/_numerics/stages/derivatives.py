@@ -12,13 +12,13 @@ import numpy as np
 
 from gentime._kernels.thresholds import NEAR_REPLACEMENT
 from gentime._numerics.entries import Entries
+from gentime._numerics.progress import counting
 from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse.perron import Product
 from gentime._numerics.stages.cycle import Cycle
 from gentime._numerics.stages.generations import Generations, overlap
 from gentime._numerics.stages.parents import integrals, nodes
 from gentime._numerics.stages.singular import Singular
-from gentime._numerics.threads import counting
 from gentime._types import Floats
 
 Derivatives = tuple[float, Floats, Floats]

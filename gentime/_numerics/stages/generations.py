@@ -12,12 +12,13 @@ import numpy as np
 from gentime._kernels.perron import perron_of_each
 from gentime._kernels.thresholds import UNDERFLOW
 from gentime._numerics.factors import BRIEF_STAGES
+from gentime._numerics.progress import counting
 from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse import perron
 from gentime._numerics.sparse.matrix import Matrix, SparseMatrix, as_sparse, fits_dense
 from gentime._numerics.sparse.perron import Perron, Product
 from gentime._numerics.sparse.plan import Plan, plan_for
-from gentime._numerics.threads import counting, run_one
+from gentime._numerics.threads import run_one
 from gentime._types import Floats
 
 _FEW = 8  # stages of newborns, for which K is written out at once

@@ -12,7 +12,8 @@ from gentime._kernels.cycle import Clonal, Cycle
 from gentime._kernels.measures import Analysis, Row, measure_batch
 from gentime._kernels.parents import Parents
 from gentime._numerics.packed import Packed
-from gentime._numerics.threads import NEVER_STOP, counting, run
+from gentime._numerics.progress import counting
+from gentime._numerics.threads import NEVER_STOP, run
 from gentime._types import FlagArray, Floats, Integers
 
 _CLONAL = {choice.name.lower(): choice for choice in Clonal}

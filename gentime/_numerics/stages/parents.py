@@ -1,6 +1,7 @@
 """The typical parent of a matrix model (Bienvenu 2019); docs/formulas.md has the derivation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from gentime._kernels.parents import quadrature
 from gentime._numerics.factors import BRIEF_STAGES
+from gentime._numerics.progress import counting
 from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.series import Series, reach, sum_series
 from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._numerics.sparse.plan import plan_for
 from gentime._numerics.stages.cycle import Cycle
 from gentime._numerics.stages.traits import weigh
-from gentime._numerics.threads import counting, run
+from gentime._numerics.threads import run
 from gentime._types import Floats
 
 
@@ -76,7 +78,7 @@ def typical_parent(
 
     each = nodes(cycle, bernoulli, tolerance)
 
-    def series() -> Iterator[Series]:
+    def series() -> Generator[Series, None, None]:
         for make in counting(each):
             node = make()
             r = node.weight * node.future * node.slope / fraction
@@ -84,7 +86,8 @@ def typical_parent(
             means.append(ahead @ node.resolvent.right(newborns))
             yield Series(s * node.no_birth, r, ahead, newborns)
 
-    probability, tail = sum_series(series(), len(each), tolerance)
+    with closing(series()) as terms:  # or after Ctrl-C its bar would stay open
+        probability, tail = sum_series(terms, len(each), tolerance)
     return {
         "age_at_reproduction": sum(means),
         "parent_fraction": fraction,

@@ -9,12 +9,13 @@ import numpy as np
 
 from gentime._kernels.ages import Ages, Cohorts
 from gentime._kernels.paths import add_sensitivities
+from gentime._numerics.progress import counting
 from gentime._numerics.random_streams import stream
 from gentime._numerics.stochastic.process import Block, Run, standard_error
 from gentime._numerics.stochastic.states import TRACE, MarkovStates
 from gentime._numerics.stochastic.subpopulation import LONGEST_RUN_IN
-from gentime._numerics.threads import counting, run_one
 from gentime._numerics.threads import run as run_tasks
+from gentime._numerics.threads import run_one
 from gentime._types import Floats, States
 
 OLDEST_AGE = 16384

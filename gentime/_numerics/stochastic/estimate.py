@@ -8,6 +8,7 @@ import numpy as np
 from gentime._errors import InputError
 from gentime._flags import Flag
 from gentime._kernels.thresholds import IMMORTAL_SURVIVAL, SAME_GROWTH
+from gentime._numerics.progress import counting
 from gentime._numerics.stochastic.classes import Classes, classes
 from gentime._numerics.stochastic.controls import Batches, value
 from gentime._numerics.stochastic.process import EXTINCTION, Process, Run, Solution
@@ -20,7 +21,6 @@ from gentime._numerics.stochastic.subpopulation import (
     persistent,
     subpopulations,
 )
-from gentime._numerics.threads import counting
 
 _STEPS = 10**6
 _MOST_STEPS = 10**10

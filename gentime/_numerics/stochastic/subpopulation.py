@@ -10,13 +10,14 @@ import numpy as np
 
 from gentime._kernels.growth import Strips, Team, convergence_time, run_chain
 from gentime._numerics import graphs
+from gentime._numerics.progress import counting
 from gentime._numerics.stages.cycle import find_cycle
 from gentime._numerics.stochastic.classes import Class
 from gentime._numerics.stochastic.controls import Batches, Controls, Means
 from gentime._numerics.stochastic.extinction import COMMON, DiesOutError, Risk, assess
 from gentime._numerics.stochastic.rates import Rates
 from gentime._numerics.stochastic.states import CHAINS, PILOT, MarkovStates
-from gentime._numerics.threads import counting, run, run_one
+from gentime._numerics.threads import run, run_one
 from gentime._types import Floats, Integers, States
 
 LONGEST_RUN_IN = 200_000
