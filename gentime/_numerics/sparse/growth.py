@@ -61,8 +61,6 @@ def _by_generations(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron |
                 low, high = (rate, high) if root else (low, rate)
                 rate = math.sqrt(low) * math.sqrt(high) or high / 64
                 continue
-            if np.isnan(root):
-                generations.found = generations.found._replace(root=1.0)
             z, v = generations.vectors()
             w = generations.life.right(z)
             excess, time = math.log(root), rate * float(v @ w)

@@ -66,27 +66,25 @@ def by_products(
 ) -> Perron:
     """Power iteration, given up unless it settles in `most` rounds. If damped, it cannot cycle."""
     vectors = [_scaled(start.right), _scaled(start.left)]
+    left, errors = False, list[float]()
     with np.errstate(all="ignore"), converging(SETTLED) as report:
-        for left in (False, True):
-            errors = list[float]()
-            while True:
-                x = vectors[left]
-                y = times(x, left)
-                if not 0 < (size := y.sum()) < np.inf:
-                    return start._replace(root=np.inf if size else 0.0)
-                y /= size
-                ratios = (y / x)[np.maximum(x, y) > UNDERFLOW]
-                errors.append(float(np.log(ratios.max() / ratios.min())))
-                if errors[-1] <= tolerance and left:
-                    root = size * (y @ vectors[0]) / (x @ vectors[0])
-                    return Perron(float(root if abs(root / size - 1) < 1 else size), vectors[0], y)
-                vectors[left] = _scaled(x + y if damped else y)
-                if errors[-1] <= tolerance:
-                    break
-                if is_hopeless(errors, SETTLED, most):
-                    return Perron(np.nan, *vectors)
-                report(errors[-1])
-    raise AssertionError
+        while not is_hopeless(errors, SETTLED, most):
+            x = vectors[left]
+            y = times(x, left)
+            if not 0 < (size := y.sum()) < np.inf:
+                return start._replace(root=np.inf if size else 0.0)
+            y /= size
+            ratios = (y / x)[np.maximum(x, y) > UNDERFLOW]
+            errors.append(float(np.log(ratios.max() / ratios.min())))
+            report(errors[-1])
+            vectors[left] = _scaled(x + y if damped else y)
+            if errors[-1] <= tolerance and left:
+                # With both vectors, the root's error is the product of theirs.
+                better = (y @ vectors[0]) / (x @ vectors[0])
+                return Perron(float(size * (better if abs(better - 1) < 1 else 1)), *vectors)
+            if errors[-1] <= tolerance:
+                left, errors = True, []
+    return Perron(np.nan, *vectors)
 
 
 def by_solves(matrix: Operator, start: Perron) -> Perron:

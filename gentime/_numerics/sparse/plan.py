@@ -18,9 +18,11 @@ _CLASSES_APART = _STAGES_APART = 32  # the most classes to factor alone, and the
 
 
 class Plan:
-    def __init__(self, a: SparseMatrix, *, in_pieces: bool = True) -> None:
+    def __init__(self, a: SparseMatrix, part_of: int | None = None) -> None:
+        """A piece of a matrix of `part_of` stages has only its share of the memory."""
         # A pattern of its own, or the one that keeps this plan would never be freed at once.
-        self._arcs, self._in_pieces = a.marks(), in_pieces
+        self._arcs, self._is_piece = a.marks(), part_of is not None
+        self._most_entries = room() / _BYTES_AN_ENTRY * len(a) / (part_of or len(a))
         self._label = _onward_labels(self._arcs)
         self.acyclic = bool(self._label.max() == len(a) - 1)  # loops on one stage aside
 
@@ -35,18 +37,18 @@ class Plan:
         sizes = np.bincount(self._label)
         apart = np.argsort(-sizes, kind="stable")[:_CLASSES_APART]
         apart = apart[sizes[apart] >= _STAGES_APART]
-        if not self._in_pieces or len(sizes) == 1 or not len(apart):
+        if self._is_piece or len(sizes) == 1 or not len(apart):
             return []
         ends = sizes.cumsum()[apart]
         spans = np.split(self.onward.astype(np.int64), np.union1d(ends - sizes[apart], ends))
         pieces = [(x, self._arcs.among(x)) for x in map(np.sort, spans) if len(x)]
         for _, arcs in pieces:
-            arcs.pattern.known["plan"] = Plan(arcs.of(self._arcs), in_pieces=False)
+            arcs.pattern.known["plan"] = Plan(arcs.of(self._arcs), len(self._label))
         return pieces
 
     @cached_property
     def elimination(self) -> ordering.Elimination:
-        return ordering.choose(self._arcs, self._label, room() / _BYTES_AN_ENTRY)
+        return ordering.choose(self._arcs, self._label, self._most_entries)
 
     @cached_property
     def sweeps(self) -> int:
@@ -62,18 +64,18 @@ class Plan:
         """How many of these threads have room to hold factors."""
         plans = [plan for plan in self._of_pieces() or [self] if not plan.acyclic and plan._fits()]
         entries = sum(plan.elimination.entries for plan in plans)
-        return max(min(threads, int(room() / _BYTES_AN_ENTRY / max(entries, 1))), 1)
+        return max(min(threads, int(self._most_entries / max(entries, 1))), 1)
 
     def require_room(self) -> None:
         if not self._fits():
             raise InputError(
-                f"These {len(self._label):,} stages are so interlinked that their factors would "
-                f"take over {room() / 1e9:.2g} GB, which is half of the memory, and iteration "
-                "does not settle on them. Merge stages, or leave out the weakest arcs."
+                f"{len(self._label):,} stages are so interlinked that iteration does not settle on "
+                f"them, and factors would take over {room() / 1e9:.2g} GB, which is half of the "
+                "memory. Merge stages, or leave out the weakest arcs."
             )
 
     def _fits(self) -> bool:
-        return self.elimination.entries * _BYTES_AN_ENTRY <= room()
+        return self.elimination.entries <= self._most_entries
 
     def _of_pieces(self) -> list["Plan"]:
         return [] if self.acyclic else [arcs.pattern.known["plan"] for _, arcs in self.pieces]

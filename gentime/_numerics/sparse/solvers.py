@@ -61,6 +61,7 @@ class _AtOnce:
         self._a, self._shift, self._scale, self._plan = a, shift, scale, plan_for(a)
         self._pivot = shift - a.diagonal() * self._scale
         self._possible = bool(self._pivot.min() > 1e-300)
+        self._iterating = self._possible and self._plan.sweeps > 0
 
     @cached_property
     def exists(self) -> bool:
@@ -76,10 +77,11 @@ class _AtOnce:
         check_stop()
         if self._plan.acyclic:
             return self._sweep(b, np.zeros(len(b)), left)
-        if self._plan.sweeps and (b < 0).any():
+        if self._iterating and (b < 0).any():
             return self.solve(np.maximum(b, 0), left) - self.solve(np.maximum(-b, 0), left)
-        if self._plan.sweeps and (x := self._iterate(b, left)) is not None:
+        if self._iterating and (x := self._iterate(b, left)) is not None:
             return x
+        self._iterating = False
         return self._factors.solve(b, left)
 
     def _sweep(self, b: Floats, carried: Floats, left: bool) -> Floats:

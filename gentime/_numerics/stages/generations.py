@@ -55,7 +55,7 @@ class Generations:
     def vectors(self) -> tuple[Floats, Floats]:
         """The newborns z, and the value u of every stage, with u . z = 1; NaN beyond doubles."""
         z, value = (self._among_all(perron.without_floor(x)) for x in self.found[1:])
-        u = self.life.left(value @ self.fecundity) / self.found.root
+        u = self.life.left(value @ self.fecundity)
         return z, u / overlap(u, z)
 
     def times(self, x: Floats, left: bool) -> Floats:
