@@ -223,6 +223,11 @@ def test_extinction_along_a_long_chain(monkeypatch):
     assert (result.fatal_run, result.fatal_share) == ("", 0)
 
 
+def test_a_trace_too_large_is_refused_before_the_run():
+    with pytest.raises(gt.InputError, match="Ask for fewer steps: 26,306 at most"):
+        run(gt.Environment(in_places(YEARS)), steps=1e9, detail="trace")
+
+
 def test_details_made_in_pieces_are_those_made_whole(monkeypatch):
     options = {"steps": 4000, "seed": 1, "detail": DETAILS}
     whole = run(gt.Environment(YEARS), **options)

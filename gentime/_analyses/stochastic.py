@@ -125,6 +125,8 @@ def stochastic_generation_time(
     assert isinstance(environment, Environment)
     models = environment.models
     unit_name, step = conventions.step_length(unit, models.interval)
+    if "trace" in wanted and steps and rel_error is None and not fits_dense(models._size):
+        _check_trace(steps, models._size)  # before a long run, not after it
 
     values, solution, rates = solve_environment(environment, options)
     asked = {name: values[name] for name in ("parent_age", *MEASURES) if name in values}
@@ -293,9 +295,17 @@ def _ages(run: Run, solution: Solution, rates: Rates, threads: int) -> dict[str,
     }
 
 
+def _check_trace(steps: int, n: int) -> None:
+    most = _MOST_TRACE_BYTES // (8 * (4 * n + 8))
+    if steps > most:
+        raise InputError(
+            f"A trace of {steps:,} steps would take over 4 GiB. Ask for fewer steps: "
+            f"{most:,} at most."
+        )
+
+
 def _trace(run: Run, solution: Solution, steps: int, initial: Any, n: int) -> dict[str, Any]:
-    if steps * 8 * (4 * n + 8) > _MOST_TRACE_BYTES:
-        raise InputError(f"A trace of {steps:,} steps would take over 4 GiB. Ask for fewer steps.")
+    _check_trace(steps, n)
     if initial is not None:
         initial = np.atleast_2d(as_floats("initial", initial))
         if initial.shape[1:] != (n,) or not (np.isfinite(initial) & (initial >= 0)).all():

@@ -21,6 +21,7 @@ from gentime._numerics.stochastic.subpopulation import (
     persistent,
     subpopulations,
 )
+from gentime._numerics.threads import run_one
 
 _STEPS = 10**6
 _MOST_STEPS = 10**10
@@ -42,9 +43,7 @@ def estimate(
     measures: Collection[str] = (),
 ) -> Solution:
     """With a `rel_error`, for G_s and all `measures`, `steps` is the most to run."""
-    groups = classes(rates, environment.frequencies)
-    parts = [x for group in groups.found for x in subpopulations(group, rates, environment)]
-    parts = sorted(persistent(parts), key=lambda part: not part.renews)
+    groups, parts = run_one(lambda _: _divided(rates, environment), brief=rates.is_brief)
     cost = sum(part.strips.cost for part in parts)
     for part in parts:
         part.limit_work(min(cost, part.strips.cost * len(parts)), steps)
@@ -75,6 +74,13 @@ def estimate(
         total = int(min(total * min(max(1.3 * shortfall, 4 if mendable else 1.5), 100), steps))
     solution.flags |= Flag.REDUCIBLE * groups.reducible
     return solution
+
+
+def _divided(rates: Rates, environment: MarkovStates) -> tuple[Classes, list[Subpopulation]]:
+    """The classes, and their parts that persist. Those that renew come first."""
+    groups = classes(rates, environment.frequencies)
+    parts = [x for group in groups.found for x in subpopulations(group, rates, environment)]
+    return groups, sorted(persistent(parts), key=lambda part: not part.renews)
 
 
 def _relative_error(solution: Solution, measures: Collection[str]) -> float:

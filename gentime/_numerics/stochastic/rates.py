@@ -18,7 +18,10 @@ from gentime._numerics.sparse.matrix import (
     fits_dense,
     suits_sparse,
 )
+from gentime._numerics.threads import run_one
 from gentime._types import Floats, Indices, Integers, Mask
+
+_BRIEF = 10**6
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Rates:
         """From a matrix of each for each state, in either form."""
         layers, states = [*survival, *fecundity], len(survival)
         if any(isinstance(x, SparseMatrix) for x in layers):
-            stack = SparseMatrix.stack([as_sparse(x) for x in layers])
+            stack = run_one(lambda _: SparseMatrix.stack([*map(as_sparse, layers)]), brief=False)
             return cls(stack.pattern, stack.values[:states], stack.values[states:]).pruned()
         flat, n = np.array(layers).reshape(2 * states, -1), len(layers[0])
         places = np.flatnonzero(flat.any(axis=0))
@@ -50,6 +53,11 @@ class Rates:
     @property
     def is_sparse(self) -> bool:
         return suits_sparse(self.stages, self.arcs) or not fits_dense(self.stages)
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether a pass over all the values is too short to keep Ctrl-C waiting."""
+        return self.survival.size < _BRIEF
 
     def matrix(self, values: Floats) -> Matrix:
         """These values on the arcs, in the form that suits."""

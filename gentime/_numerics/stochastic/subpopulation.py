@@ -24,8 +24,9 @@ LONGEST_RUN_IN = 200_000
 _CONVERGED = 1e-10
 _MEMORIES = 200  # that a run must last
 _AFFORDABLE = 10**11  # entries to go over, unless more steps are asked for: a few minutes
-_ALWAYS_AFFORDABLE = 400  # steps of a run-in
+_ALWAYS_AFFORDABLE = 200  # steps of a run-in
 _HASTE = 25  # how much shorter a run-in is, once it is known not to be enough
+_SHORTEST_RUN_IN = 25
 _PILOTS = 6
 _CACHED_ENTRIES = 2**16  # of all states together: a megabyte
 _TEAM_COST = 1024  # below this, sharing a pass over a matrix saves less than arranging it
@@ -58,7 +59,7 @@ class Subpopulation:
         self.renews = bool(rates.fecundity.any())
         arrays = rates.pattern.start, rates.pattern.columns, rates.survival, rates.fecundity
         self.strips = run_one(
-            lambda _: Strips(*arrays, self.risk is not None), brief=rates.survival.size < 10**7
+            lambda _: Strips(*arrays, self.risk is not None), brief=rates.is_brief
         )
         self.log_growth_bound = math.log(self.strips.most_growth)
         self.end = np.ones(rates.stages)  # a v to end on
@@ -85,7 +86,7 @@ class Subpopulation:
             self.hurried = self.large and longest >= self.longest_run_in
         if self.hurried:
             self._start_from_mean(environment)
-            self.run_in = self.longest_run_in // _HASTE
+            self.run_in = max(self.longest_run_in // _HASTE, _SHORTEST_RUN_IN)
         else:
             # The pilots may all have met the quickly mixing states of a sticky chain.
             margin = min(5 * environment.memory(), 20 * longest)
