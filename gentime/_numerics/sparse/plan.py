@@ -7,14 +7,15 @@ import numpy as np
 from gentime._errors import InputError
 from gentime._numerics import graphs
 from gentime._numerics.sparse import ordering
-from gentime._numerics.sparse.matrix import Indices, Selection, SparseMatrix
+from gentime._numerics.sparse.matrix import Indices, Selection, SparseMatrix, fits_dense
 from gentime._numerics.sparse.memory import room
 from gentime._types import Integers
 
 _BYTES_AN_ENTRY = 16  # of SuperLU's factors, with the room that they grow into
 _MOST_SWEEPS = 5000
 _USUAL_SWEEPS = 1000  # that a few solves take; an LU that costs less is made at once
-_CLASSES_APART = _STAGES_APART = 32  # the most classes to factor alone, and their least size
+_DENSE_SPEED = 15  # times SuperLU's, for each product
+_CLASSES_APART, _STAGES_APART = 32, 100  # the most classes to factor alone, and their least size
 
 
 class Plan:
@@ -50,13 +51,20 @@ class Plan:
     def elimination(self) -> ordering.Elimination:
         return ordering.choose(self._arcs, self._label, self._most_entries)
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether the factors are so full that a dense LU is the faster."""
+        n = len(self._label)
+        return fits_dense(n) and _DENSE_SPEED * self.elimination.products > n**3 / 3 > 1e6
+
     @cached_property
     def sweeps(self) -> int:
         """The most to iterate before factoring after all; 0 where factors are cheap."""
         if self.acyclic or self.pieces:
             return max((plan.sweeps for plan in self._of_pieces()), default=0)
-        products = self.elimination.products
-        sweeps = products / (2 * len(self._arcs.values) + 20 * len(self._label))  # as costly
+        n = len(self._label)
+        products = n**3 / 3 / _DENSE_SPEED if self.is_dense else self.elimination.products
+        sweeps = products / (2 * len(self._arcs.values) + 20 * n)  # as costly
         cheap = products < ordering.BRIEF_PRODUCTS or sweeps < _USUAL_SWEEPS
         return 0 if cheap and self._fits() else int(min(max(sweeps, _USUAL_SWEEPS), _MOST_SWEEPS))
 

@@ -10,14 +10,13 @@ from gentime._errors import InputError
 from gentime._kernels.sweeps import sweep
 from gentime._kernels.thresholds import UNDERFLOW
 from gentime._numerics.factors import DenseFactors
-from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._numerics.sparse.ordering import Elimination
 from gentime._numerics.sparse.plan import plan_for
 from gentime._numerics.threads import Aside, check_stop
 from gentime._types import Floats
 
 _SETTLED = 1e-15
-_DENSE_SPEED = 15  # times SuperLU's, for each product
 
 
 def is_hopeless(errors: Sequence[float], goal: float, most: int) -> bool:
@@ -105,10 +104,10 @@ class _AtOnce:
     @cached_property
     def _factors(self) -> "DenseFactors | _SparseFactors":
         self._plan.require_room()
-        n, a, plan = len(self._a), self._a * self._scale, self._plan.elimination
-        if fits_dense(n) and _DENSE_SPEED * plan.products > n**3 / 3 > 1e6:
+        a = self._a * self._scale
+        if self._plan.is_dense:
             return DenseFactors(a.dense(), self._shift)
-        return _SparseFactors(a, self._pivot, plan)
+        return _SparseFactors(a, self._pivot, self._plan.elimination)
 
 
 SparseSolver: TypeAlias = _InPieces | _AtOnce
