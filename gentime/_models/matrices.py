@@ -1,6 +1,6 @@
 """Turn whatever holds a matrix into an array or a SparseMatrix, keeping its labels."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,12 +16,7 @@ from gentime._types import Floats, MatrixLike
 
 MOST_STAGES = forms.MOST_DENSE_STAGES  # of a matrix that a file writes out in full
 _ENTRIES_AT_ONCE = 2**18
-_MOST_PADDING = 2**27  # zeros that a stack may add to its layers
 MATRIX_DIMS = ("to_stage", "from_stage")
-
-
-class _TooFullError(Exception):
-    """A dense matrix turns out not to be mostly zeros."""
 
 
 @dataclass(frozen=True)
@@ -121,24 +116,14 @@ def _from_dense(name: str, matrix: Any, thin: bool) -> Any:
         return as_floats(name, matrix)
     if matrix.ndim > 2 and len(matrix):
         layers = [_from_dense(f"{name}[{i}]", x, thin) for i, x in enumerate(matrix)]
-        return _stacked(name, layers)
+        return sparse_input.stacked(name, layers)
     check_size(name, matrix.shape, sparse=matrix.ndim == 2)
-
-    def blocks() -> Iterator[Floats]:
-        rows, step = getattr(matrix, "iloc", matrix), _ENTRIES_AT_ONCE // n + 1
-        arcs = 0
-        for first in range(0, n, step):
-            block = as_floats(name, rows[first : first + step])
-            arcs += int(np.count_nonzero(block != 0))
-            if not forms.suits_sparse(n, arcs):
-                raise _TooFullError
-            yield block
-
-    try:
-        return SparseMatrix.from_rows(blocks())
-    except _TooFullError:
-        if fits_dense(n):
-            return as_floats(name, matrix)
+    rows, step = getattr(matrix, "iloc", matrix), _ENTRIES_AT_ONCE // n + 1
+    blocks = (as_floats(name, rows[first : first + step]) for first in range(0, n, step))
+    if (ours := sparse_input.if_mostly_zeros(blocks, n)) is not None:
+        return ours
+    if fits_dense(n):
+        return as_floats(name, matrix)
     raise InputError(
         f"{name} has {n:,} stages; the limit is {forms.MOST_DENSE_STAGES:,}, unless at least "
         f"{1 - forms.MOST_DENSITY:.0%} of the entries are 0. Set those that are negligible to 0, "
@@ -151,19 +136,8 @@ def _from_layers(name: str, matrices: Sequence[Any]) -> Labelled:
     layers = _lined_up(given, False, max)
     values, stages = [x.values for x in layers], layers[0].stages
     if isinstance(values[0], SparseMatrix):
-        return Labelled(_stacked(name, values), stages)
+        return Labelled(sparse_input.stacked(name, values), stages)
     return Labelled(as_floats(name, values), stages)
-
-
-def _stacked(name: str, layers: list[SparseMatrix]) -> SparseMatrix:
-    pattern = forms.joint_pattern(layers)
-    held, given = len(layers) * len(pattern.columns), sum(x.values.size for x in layers)
-    if not fits_dense(layers[0].shape[-1]) and held - given > max(_MOST_PADDING, 10 * given):
-        raise InputError(
-            f"The matrices of {name} have so few arcs in common that a stack would hold "
-            f"{held:,} numbers for their {given:,}. Make a Collection of the models instead."
-        )
-    return SparseMatrix(pattern, np.array([x.along(pattern) for x in layers]))
 
 
 def align(matrices: Mapping[str, Labelled], *, renamed: bool = False) -> list[Labelled]:
@@ -291,7 +265,7 @@ def with_stages(name: str, values: Any, row_labels: Any, column_labels: Any) -> 
     if rows and columns and rows != columns:
         order = _permutation(rows, columns)
         if order is not None and isinstance(values, SparseMatrix):
-            values = _with_rows(values, order)
+            values = sparse_input.with_rows(values, order)
         elif order is not None:
             values = values[..., order, :]
         elif any(
@@ -302,12 +276,6 @@ def with_stages(name: str, values: Any, row_labels: Any, column_labels: Any) -> 
                 "they must be the same stages."
             )
     return Labelled(values, columns or rows)
-
-
-def _with_rows(a: SparseMatrix, order: list[int]) -> SparseMatrix:
-    if a.ndim > 2:
-        return SparseMatrix.stack([_with_rows(a[i], order) for i in range(len(a))])
-    return SparseMatrix.of(a.csr[order], copy=False)
 
 
 def _names(labels: Any) -> tuple[str, ...] | None:

@@ -1,14 +1,18 @@
-"""The sparse matrices of other libraries, as ours: SciPy's, pandas' and those of `sparse`."""
+"""Input as a SparseMatrix: SciPy's, pandas' or `sparse`'s matrices, or arrays of mostly zeros."""
 
 import math
 import sys
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from gentime._errors import InputError
-from gentime._numerics.sparse.matrix import SparseMatrix
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense, joint_pattern, suits_sparse
+from gentime._types import Floats
+
+_MOST_PADDING = 2**27  # zeros that a stack may add to its layers
 
 
 def is_sparse(matrix: object) -> bool:
@@ -69,3 +73,36 @@ def _from_coordinates(matrix: Any) -> SparseMatrix:
     values = np.bincount(place, matrix.data, math.prod(leading) * len(arcs)).astype(np.float64)
     marks = SparseMatrix.from_arcs(n, arcs // n, arcs % n, np.ones(len(arcs)))
     return marks.holding(values.reshape(*leading, len(arcs)))
+
+
+def if_mostly_zeros(blocks: Iterable[Floats], n: int) -> SparseMatrix | None:
+    """From a few rows at a time, giving up as soon as there are too many arcs."""
+    arcs = 0
+
+    def counted() -> Iterator[Floats]:
+        nonlocal arcs
+        for block in blocks:
+            yield block
+            arcs += int(np.count_nonzero(block != 0))
+            if not suits_sparse(n, arcs):
+                return
+
+    ours = SparseMatrix.from_rows(counted())
+    return ours if suits_sparse(n, arcs) else None
+
+
+def stacked(name: str, layers: list[SparseMatrix]) -> SparseMatrix:
+    pattern = joint_pattern(layers)
+    held, given = len(layers) * len(pattern.columns), sum(x.values.size for x in layers)
+    if not fits_dense(layers[0].shape[-1]) and held - given > max(_MOST_PADDING, 10 * given):
+        raise InputError(
+            f"The matrices of {name} have so few arcs in common that a stack would hold "
+            f"{held:,} numbers for their {given:,}. Make a Collection of the models instead."
+        )
+    return SparseMatrix(pattern, np.array([x.along(pattern) for x in layers]))
+
+
+def with_rows(a: SparseMatrix, order: list[int]) -> SparseMatrix:
+    if a.ndim > 2:
+        return SparseMatrix.stack([with_rows(a[i], order) for i in range(len(a))])
+    return SparseMatrix.of(a.csr[order], copy=False)
