@@ -5,6 +5,7 @@ complement of where it starts in the text. So no string is made for a number unl
 """
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN, ldexp
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport strtod
@@ -263,6 +264,8 @@ def split(bytes text, bytes separator, Py_ssize_t rows, Py_ssize_t width):
     cdef int mark
     cdef bint more
     for row in range(rows):
+        if row % 1024 == 0:
+            PyErr_CheckSignals()  # millions of rows take seconds
         starts[row], column, more = s.position, 0, s.position < s.size
         while more and column < width:
             more = next_cell(&s)
