@@ -99,6 +99,7 @@ def _run(arguments: argparse.Namespace) -> None:
             result,
             Path(arguments.plot),
             labels,
+            arguments.steps,
             unit=arguments.unit,
             clonal=arguments.clonal,
         )

@@ -40,7 +40,9 @@ def stage_labels(text: str, model: Any, result: xr.Dataset, path: str | None) ->
     return labels
 
 
-def draw(model: Any, result: xr.Dataset, path: Path, labels: Labels, **options: Any) -> None:
+def draw(
+    model: Any, result: xr.Dataset, path: Path, labels: Labels, steps: int | None, **options: Any
+) -> None:
     figure = import_extra("matplotlib.figure", "Drawing").Figure((_PAGE, 4), layout="constrained")
     both = _has_stages(model, result)
     stages, ax = _two_panels(figure, model, labels) if both else (None, figure.subplots())
@@ -53,7 +55,7 @@ def draw(model: Any, result: xr.Dataset, path: Path, labels: Labels, **options: 
         elif "window" in result:
             plot.red_list(result, ax=ax)
         elif isinstance(model, Environment):
-            plot.variability(model, seed=result.attrs["seed"], ax=ax, **options)
+            plot.variability(model, seed=result.attrs["seed"], steps=steps, ax=ax, **options)
         else:
             plot.distribution(model, measures=result, ax=ax, **options)
         if both and model._size <= 20:

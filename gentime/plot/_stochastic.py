@@ -9,6 +9,7 @@ import xarray as xr
 from gentime._analyses.conventions import resolve_seed
 from gentime._analyses.stochastic import stochastic_generation_time
 from gentime._models.environment import Environment
+from gentime._numerics.progress import counting
 from gentime.plot._style import (
     BLUE,
     GREEN,
@@ -49,7 +50,7 @@ def variability(
     seed = resolve_seed(seed)  # one for all, so that the curve is smooth
     runs = [
         stochastic_generation_time(environment.scale_variability(x), seed=seed, **options)
-        for x in theta
+        for x in counting(theta.tolist())
     ]
     names = ("parent_age", "parent_age_se", "parent_age_mean_environment", "parent_age_by_state")
     age, error, mean, held = (np.array([run[name].values for run in runs]) for name in names)
