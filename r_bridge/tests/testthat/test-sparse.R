@@ -97,3 +97,14 @@ test_that("slots are read by Matrix's rules", {
   expect_error(age_of(large_a[-1, ], births = "first-row"), "must be a square matrix")
   expect_error(age_of(Matrix::Diagonal(2e9), large_f), "the limit is 1,000,000")
 })
+
+test_that("a fit from ipmr may have more stages than a dense matrix", {
+  # Sixty ages of 100 sizes. Size makes no difference, so it is a Leslie model of the ages.
+  even <- function(rate) matrix(rate / 100, 100, 100)
+  kernels <- c(rep(list(even(0.9)), 60), rep(list(even(0.1)), 60))
+  names(kernels) <- paste0(rep(c("P_", "F_"), each = 60), 0:59)
+  definitions <- list(c("P_age", "z_age", "z_age"), c("F_age", "z_age", "z_0"))
+  fit <- ipm(kernels, definitions, ages = list(age = 0:59))
+  by_age <- rbind(0, cbind(diag(0.9, 59), 0))
+  expect_equal(age_of(fit), parent_age_of(by_age, rbind(0.1, matrix(0, 59, 60))))
+})
