@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,13 @@ from gentime._labelled import indexed, variable_of
 from gentime._results import names
 from gentime._results.variables import ARC, COORDINATES, TIME, Schema, Variable
 from gentime._version import __version__
+
+
+class _ArcEnds(NamedTuple):
+    """Names are made storable once each, and only then repeated along millions of arcs."""
+
+    names: Any
+    stage: Any
 
 
 def build(
@@ -41,7 +48,10 @@ def build(
         coords = set_aside(coords, values)
     renamed = names.netcdf_names(coords or (), dims)
     if coords and not isinstance(coords, xr.Coordinates):  # those are from metadata_coordinates
+        ends = {key: x.stage for key, x in coords.items() if isinstance(x, _ArcEnds)}
         coords = names.storable({key: _as_variable(key, x) for key, x in coords.items()}, renamed)
+        for key, stage in ends.items():
+            coords[key] = xr.Variable("arc", coords[key].values[stage], fastpath=True)
         coords = indexed(coords)
     dims = [renamed.get(dim, dim) for dim in dims]
     return names.dataset_type([*(coords or ()), *dims])(
@@ -52,6 +62,8 @@ def build(
 def _as_variable(name: Hashable, labels: Any) -> xr.Variable:
     if isinstance(labels, xr.Variable):
         return labels
+    if isinstance(labels, _ArcEnds):
+        return variable_of("stage", labels.names)
     if isinstance(labels, list) and any(isinstance(x, str) and x.endswith("\0") for x in labels):
         labels = np.array(labels, object)  # NumPy's own texts drop a last NUL
     if isinstance(labels, tuple | xr.DataArray):
@@ -102,7 +114,7 @@ def stage_coordinates(stages: Sequence[str], *dims: str) -> dict[str, Any]:
 def arc_coordinates(stages: Sequence[str], to: Any, origin: Any) -> dict[str, Any]:
     """For values by entry that come along `arc`, since n × n would be too many."""
     labels = np.array(stages, object)
-    return {dim: variable_of("arc", labels[x]) for dim, x in zip(ARC, (to, origin), strict=True)}
+    return {dim: _ArcEnds(labels, x) for dim, x in zip(ARC, (to, origin), strict=True)}
 
 
 def time_coordinates(values: Mapping[str, Any], step: float, unit: str) -> dict[str, Any]:
