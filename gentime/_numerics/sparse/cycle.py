@@ -68,12 +68,4 @@ def search(survival: SparseMatrix, fecundity: SparseMatrix) -> tuple[Found | Non
 
 
 def _without_absent(parts: Parts) -> Parts:
-    """A clonal matrix that is missing altogether counts as zero."""
-    clonal = parts.clonal
-    if (
-        clonal is not None
-        and len(clonal.values) == len(clonal) ** 2
-        and np.isnan(clonal.values).all()
-    ):
-        return parts._replace(clonal=None)
-    return parts
+    return parts if parts.clonal is None else parts._replace(clonal=parts.stated_clonal)

@@ -10,8 +10,9 @@ from gentime._errors import InputError
 from gentime._flags import Flag
 from gentime._numerics.graphs import distances
 from gentime._numerics.packed import Packed, Parts
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse.matrix import Matrix, SparseMatrix, as_sparse
-from gentime._numerics.stages.cycle import Cycle, Resolvent, spread
+from gentime._numerics.stages.cycle import Cycle, spread
 from gentime._numerics.stages.measures import Rules, measure
 from gentime._types import Floats, Mask
 

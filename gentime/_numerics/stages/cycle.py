@@ -13,7 +13,7 @@ from gentime._numerics import graphs
 from gentime._numerics.factors import BRIEF_STAGES
 from gentime._numerics.graphs import cut
 from gentime._numerics.packed import Packed, Parts
-from gentime._numerics.resolvent import Resolvent as Resolvent
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse import cycle as sparse
 from gentime._numerics.sparse.classes import radii
 from gentime._numerics.sparse.matrix import Matrix, SparseMatrix

@@ -13,8 +13,8 @@ import numpy as np
 from gentime._kernels.markov import MarkovChain
 from gentime._kernels.occupancy import Occupancy, lasting
 from gentime._numerics.random_streams import cumulative, stream
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse.matrix import Pattern
-from gentime._numerics.stages.cycle import Resolvent
 from gentime._numerics.stochastic.rates import pattern_of
 from gentime._numerics.threads import run_one
 from gentime._types import Floats, Mask

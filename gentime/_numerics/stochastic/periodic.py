@@ -16,8 +16,9 @@ from gentime._flags import Flag
 from gentime._kernels.paths import compound
 from gentime._kernels.thresholds import IMMORTAL_SURVIVAL, SAME_GROWTH
 from gentime._numerics import graphs
+from gentime._numerics.resolvent import Resolvent
 from gentime._numerics.sparse.matrix import Pattern, SparseMatrix, fits_dense
-from gentime._numerics.stages.cycle import Cycle, Resolvent, find_cycle, spread
+from gentime._numerics.stages.cycle import Cycle, find_cycle, spread
 from gentime._numerics.stochastic.process import EXTINCTION, Process, Run, Solution
 from gentime._numerics.stochastic.rates import Rates
 from gentime._numerics.stochastic.replacement import Point, replacement, without_root
