@@ -41,6 +41,8 @@ LIBM = [] if os.name == "nt" else ["m"]
 # No fused multiply-add, so that processors with and without it give the same bits.
 UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 UNIX_FLAGS += ["-O1", "-g1", "-fsanitize=address"] * CHECKED
+# These are mostly calls into Python, so more optimising only slows the build.
+LESS = {} if CHECKED else {SHARED: ["-O1"], "gentime._kernels.rdata": ["-O2"]}
 
 
 class BuildKernels(build_ext):
@@ -48,7 +50,7 @@ class BuildKernels(build_ext):
         super().finalize_options()
         self.parallel = self.parallel or os.cpu_count()
         # Only changed sources are built again, so other settings need a folder of their own.
-        settings = zlib.crc32(repr((SHARED, DIRECTIVES, MACROS, UNIX_FLAGS)).encode())
+        settings = zlib.crc32(repr((SHARED, DIRECTIVES, MACROS, UNIX_FLAGS, LESS)).encode())
         self.build_temp = os.path.join(self.build_temp, f"{settings:08x}")
         if self.inplace:
             self.build_lib = os.path.join(self.build_temp, "lib")
@@ -77,7 +79,7 @@ class BuildKernels(build_ext):
         for module, stem in zip(self.extensions, stems, strict=True):
             module.sources = [f"{stem}.c"]
             if self.compiler.compiler_type != "msvc":
-                module.extra_compile_args = UNIX_FLAGS
+                module.extra_compile_args = UNIX_FLAGS + LESS.get(module.name, [])
         if self.compiler.compiler_type == "unix":
             # Some Pythons would write their own folder into every module as a RUNPATH.
             linker = [word for word in self.compiler.linker_so if "-rpath" not in word]
