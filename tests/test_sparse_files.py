@@ -1,6 +1,8 @@
 """Large sparse models in files and data frames, beside the SciPy matrices that were written."""
 
 import io
+import subprocess
+import sys
 import tracemalloc
 import warnings
 
@@ -212,3 +214,14 @@ def test_a_large_map_sums_blocks_of_stages(analysis, daily):
     assert len(gt.to_frame(result[["elasticity_fecundity"]])) == 5999 + 3000
     with pytest.raises(gt.InputError, match="6,000 stages are too many"):
         gt.plot.life_cycle(gt.read(path))
+
+
+def test_a_process_that_still_holds_factors_ends_quietly():
+    code = """if True:
+    from scipy.sparse import csc_array, linalg
+    from gentime._numerics.threads import Aside
+    kept = Aside(lambda: linalg.splu(csc_array([[2.0, 1], [1, 2]])))
+    print(kept.value.shape)
+    """
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "(2, 2)\n", "")

@@ -1,6 +1,7 @@
 """The command in a process of its own, which it may arrange for a quick start."""
 
 import gc
+import os
 import sys
 
 from gentime._cli.arguments import parser
@@ -16,4 +17,8 @@ def start() -> int:
 
     gc.freeze()
     gc.enable()
-    return execute(arguments)
+    status = execute(arguments)
+    if status == 130:  # a thread may still be in SuperLU, which would spoil a regular exit
+        sys.stderr.flush()
+        os._exit(status)
+    return status

@@ -1,5 +1,6 @@
 """Run kernels on a pool of threads, so that the caller stays free to hear Ctrl-C."""
 
+import atexit
 import math
 import os
 import weakref
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Thread, current_thread
 from typing import Generic, TypeVar
 
 from gentime._errors import check_count
@@ -98,6 +99,17 @@ def check_stop() -> None:
         raise _StoppedError
 
 
+_keepers = weakref.WeakKeyDictionary[Thread, SimpleQueue[None]]()
+
+
+@atexit.register
+def _dismiss_keepers() -> None:
+    """If Python has to clear away a thread that holds SuperLU's memory, it exits with an error."""
+    for thread, dropped in list(_keepers.items()):
+        dropped.put(None)
+        thread.join()
+
+
 class Aside(Generic[T]):
     """What a library call gives, if that call cannot be stopped. It runs on a thread that nothing
     need wait for, and which holds the value until this is dropped: SuperLU frees its factors only
@@ -118,6 +130,7 @@ class Aside(Generic[T]):
             except BaseException as error:
                 finished.put(error)
                 return
+            _keepers[current_thread()] = dropped
             finished.put(None)
             dropped.get()
             held.clear()
