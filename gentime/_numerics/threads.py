@@ -117,12 +117,9 @@ class Aside(Generic[T]):
     """
 
     def __init__(self, call: Callable[[], T]) -> None:
-        self._held: list[T] = []
-        held, finished, dropped = (
-            self._held,
-            SimpleQueue[BaseException | None](),
-            SimpleQueue[None](),
-        )
+        held = self._held = list[T]()  # the thread must not hold self, which would never be dropped
+        finished: SimpleQueue[BaseException | None] = SimpleQueue()
+        dropped: SimpleQueue[None] = SimpleQueue()
 
         def keep() -> None:
             try:
