@@ -14,7 +14,8 @@ from gentime._models.matrices import as_floats, stage_names
 from gentime._models.matrix import MatrixModel, check_entries, describe_interval
 from gentime._numerics import graphs
 from gentime._numerics.packed import Parts
-from gentime._numerics.sparse.matrix import SparseMatrix, entries, entrywise, first_marked
+from gentime._numerics.sparse.either import entries, entrywise, first_marked
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._numerics.stages.cycle import find_cycle, spread
 from gentime._stored import PLAIN, Stored
 from gentime._types import ClonalAs, Floats, Integers

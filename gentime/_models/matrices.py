@@ -11,7 +11,8 @@ import xarray as xr
 from gentime._errors import InputError, listed
 from gentime._models import sparse_input
 from gentime._numerics.sparse import matrix as forms
-from gentime._numerics.sparse.matrix import SparseMatrix, arc_count, as_dense, as_sparse, fits_dense
+from gentime._numerics.sparse.either import arc_count, as_dense, as_sparse, entries
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
 from gentime._types import Floats, MatrixLike
 
 MOST_STAGES = forms.MOST_DENSE_STAGES  # of a matrix that a file writes out in full
@@ -204,7 +205,7 @@ def _broadcast(names: list[str], matrices: list[Labelled]) -> list[Labelled]:
     try:
         arrays = []
         for x, last in zip(matrices, own, strict=True):
-            values, dims = forms.entries(x.values), x.dims
+            values, dims = entries(x.values), x.dims
             if dims is None:
                 # Unnamed axes follow NumPy: matched from the right, and stretched from length 1.
                 shape = next((y.values.shape for y in matrices if y.dims == named), None)

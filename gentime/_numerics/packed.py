@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gentime._numerics.sparse import matrix as forms
-from gentime._numerics.sparse.matrix import SparseMatrix, as_dense, as_sparse, suits_sparse
+from gentime._numerics.sparse.either import as_dense, as_sparse
+from gentime._numerics.sparse.matrix import SparseMatrix, suits_sparse
 from gentime._types import Floats, Integers, Mask
 
 

@@ -9,12 +9,13 @@ from gentime._kernels.series import add_terms
 from gentime._kernels.thresholds import QUANTILE_SLACK, UNDERFLOW
 from gentime._numerics.functions import Function, OverflowAtAgeError, evaluate
 from gentime._numerics.graphs import sparse
-from gentime._numerics.sparse.matrix import Indices, Matrix, SparseMatrix, arc_count, fits_dense
+from gentime._numerics.sparse.either import Matrix, arc_count
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
 from gentime._numerics.strides import BLOCK, Strides
 from gentime._numerics.strides import Series as Series
 from gentime._numerics.tails import Tail
 from gentime._numerics.threads import run_one
-from gentime._types import Floats
+from gentime._types import Floats, Indices
 
 MOST_AGES = 10**7
 _PIECE = 64 * BLOCK  # ages worked on at a time, so that they stay in the cache

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gentime._numerics.sparse.matrix import as_dense
+from gentime._numerics.sparse.either import as_dense
 from gentime._types import Floats
 
 BLOCK = 2**10  # ages

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gentime._kernels.fill import count_fill
-from gentime._numerics.sparse.matrix import Indices, SparseMatrix
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._numerics.threads import Aside, run_one
+from gentime._types import Indices
 
 BRIEF_PRODUCTS = 1e8
 _MOST_ENTRIES = 1e9  # SuperLU counts in 32 bits

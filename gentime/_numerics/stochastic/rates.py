@@ -10,14 +10,8 @@ from typing import Self
 import numpy as np
 
 from gentime._numerics import graphs
-from gentime._numerics.sparse.matrix import (
-    Matrix,
-    Pattern,
-    SparseMatrix,
-    as_sparse,
-    fits_dense,
-    suits_sparse,
-)
+from gentime._numerics.sparse.either import Matrix, as_sparse
+from gentime._numerics.sparse.matrix import Pattern, SparseMatrix, fits_dense, suits_sparse
 from gentime._numerics.threads import run_one
 from gentime._types import Floats, Indices, Integers, Mask
 

@@ -6,11 +6,8 @@ import numpy as np
 
 from gentime._errors import InputError
 from gentime._models.matrices import as_matrix, check_size
-from gentime._numerics.sparse.matrix import (
-    Matrix,
-    SparseMatrix,
-    fits_dense,
-)
+from gentime._numerics.sparse.either import Matrix
+from gentime._numerics.sparse.matrix import SparseMatrix, fits_dense
 from gentime._readers.formats import r_values as r
 from gentime._readers.formats.r_matrix_classes import from_slots
 from gentime._readers.formats.r_values import RValue

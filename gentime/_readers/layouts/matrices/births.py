@@ -11,15 +11,15 @@ from gentime._advice import Advice, Placeholder
 from gentime._errors import GentimeWarning, listed
 from gentime._models.births import are_births
 from gentime._models.matrices import Labelled
-from gentime._numerics.sparse.matrix import (
+from gentime._numerics.sparse.either import (
     Matrix,
-    SparseMatrix,
     as_sparse,
     entries,
     first_marked,
     positions,
     with_entries,
 )
+from gentime._numerics.sparse.matrix import SparseMatrix
 from gentime._types import Floats
 
 MOST_SURVIVAL = 1.02  # published columns of survival round up to this
