@@ -75,20 +75,25 @@ def _from_coordinates(matrix: Any) -> SparseMatrix:
     return marks.holding(values.reshape(*leading, len(arcs)))
 
 
+class _TooManyArcsError(Exception):
+    pass
+
+
 def if_mostly_zeros(blocks: Iterable[Floats], n: int) -> SparseMatrix | None:
     """From a few rows at a time, giving up as soon as there are too many arcs."""
-    arcs = 0
 
     def counted() -> Iterator[Floats]:
-        nonlocal arcs
+        arcs = 0
         for block in blocks:
-            yield block
             arcs += int(np.count_nonzero(block != 0))
             if not suits_sparse(n, arcs):
-                return
+                raise _TooManyArcsError  # before the rows so far are joined, which copies them
+            yield block
 
-    ours = SparseMatrix.from_rows(counted())
-    return ours if suits_sparse(n, arcs) else None
+    try:
+        return SparseMatrix.from_rows(counted())
+    except _TooManyArcsError:
+        return None
 
 
 def stacked(name: str, layers: list[SparseMatrix]) -> SparseMatrix:
