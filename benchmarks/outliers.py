@@ -35,6 +35,23 @@ def seconds(analysis: Callable[..., object], model: gt.MatrixModel) -> tuple[flo
     return time.process_time() - start, refusal
 
 
+def report(name: str, median: float, worst: float, row: int) -> None:
+    ratio = worst / median
+    print(
+        f"{name}: median {shown(median)}; worst {shown(worst)}, row {row}; "
+        f"{ratio:.0f}x (goal: at most {GOAL}x){'  SHORT' * bool(ratio > GOAL)}"
+    )
+
+
+def default_parents(release: gt.Collection, costliest: np.ndarray) -> None:
+    """All rows would take too long, so a sample gives the median."""
+    simulate = partial(gt.simulate_reproduction, seed=1, threads=1)
+    sample = [seconds(simulate, release[row]) for row in range(0, len(release), 40)]
+    median = float(np.median([time for time, refusal in sample if not refusal]))
+    worst = max((seconds(simulate, release[row])[0], int(row)) for row in costliest)
+    report(f"  with its default parents, on the {len(costliest)} costliest rows", median, *worst)
+
+
 def main(path: str, *names: str) -> None:
     warnings.simplefilter("ignore", gt.GentimeWarning)
     release = gt.read(path)
@@ -46,13 +63,11 @@ def main(path: str, *names: str) -> None:
         for row in np.argsort(times)[-5:]:
             times[row] = min(times[row], seconds(ANALYSES[name], release[row])[0])
         median, worst = float(np.median(times[refusals == ""])), int(times.argmax())
-        ratio = times[worst] / median
-        print(
-            f"{name}: median {shown(median)}; worst {shown(times[worst])}, row {worst}; "
-            f"{ratio:.0f}x (goal: at most {GOAL}x){'  SHORT' * bool(ratio > GOAL)}"
-        )
+        report(name, median, times[worst], worst)
         for words, count in zip(*np.unique(refusals, return_counts=True), strict=True):
             print(f"  {count:,} " + (f"refused: {words}..." if words else "answered"), flush=True)
+        if name == "simulate_reproduction":
+            default_parents(release, np.argsort(times)[-30:])
 
 
 if __name__ == "__main__":
