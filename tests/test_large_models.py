@@ -93,6 +93,9 @@ def test_factors_that_would_not_fit_are_never_made(monkeypatch):
     monkeypatch.setattr("scipy.sparse.linalg.splu", None)
     with pytest.raises(gt.InputError, match=r"8,000 stages .* over 0\.0001 GB"):
         gt.generation_time(gt.MatrixModel(*landscape(2000, 1)))
+    for analysis in (gt.generation_time, gt.lineage):
+        with pytest.raises(gt.InputError, match=r"^Model 2 of 2: 8,000 stages"):
+            analysis(gt.Collection([(PATCH, BIRTHS), landscape(2000, 1)]))
 
 
 @pytest.mark.parametrize("wandering", [0, 0.1])

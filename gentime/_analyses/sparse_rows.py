@@ -11,7 +11,7 @@ from gentime._numerics.entries import Entries
 from gentime._numerics.packed import Packed
 from gentime._numerics.sparse.matrix import fits_dense, joint_pattern
 from gentime._numerics.stages.batches import CLOSED_FORM
-from gentime._numerics.stages.measures import Rules, each_row
+from gentime._numerics.stages.measures import Rules, each_row, naming
 from gentime._results.dataset import arc_coordinates
 from gentime._types import FlagArray
 
@@ -29,7 +29,8 @@ def sparse_rows(
 
     for row in each_row(rows):
         parts = packed.record(row).suited()
-        measures, flags[row], solved = solve_record(parts, CLOSED_FORM, rules, threads)
+        with naming(row, packed):
+            measures, flags[row], solved = solve_record(parts, CLOSED_FORM, rules, threads)
         if solved is not None:
             model = MatrixModel._unchecked(parts)
             prepared = PreparedModel(model, *solved, int(flags[row]), "step", 1.0)

@@ -1,13 +1,14 @@
 """Share a batch of models among threads."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from gentime._errors import check_choice
+from gentime._errors import InputError, check_choice
 from gentime._kernels.cycle import Clonal, Cycle
 from gentime._kernels.measures import Analysis, Row, measure_batch
 from gentime._kernels.parents import Parents
@@ -94,7 +95,9 @@ def measure(
         from gentime._numerics.sparse.measures import measure_sparse  # it builds on this module
 
         for row in each_row(sparse):
-            found, flags[row] = measure_sparse(packed.record(row).suited(), rows, rules, threads)
+            with naming(row, packed):
+                parts = packed.record(row).suited()
+                found, flags[row] = measure_sparse(parts, rows, rules, threads)
             values[list(rows.values()), row] = [found[name] for name in rows]
     return {name: values[row] for name, row in rows.items()}, flags
 
@@ -102,6 +105,15 @@ def measure(
 def each_row(rows: list[int]) -> Iterable[int]:
     """With one bar for several. A lone model draws its own."""
     return counting(rows) if len(rows) > 1 else rows
+
+
+@contextmanager
+def naming(row: int, packed: Packed) -> Iterator[None]:
+    """Says which of several records is too large to solve."""
+    try:
+        yield
+    except InputError as error:
+        raise error._within(f"Model {row + 1:,} of {len(packed):,}: " * (len(packed) > 1)) from None
 
 
 def _pieces(sizes: Integers, sparse: list[int], threads: int) -> tuple[list[slice], bool]:
