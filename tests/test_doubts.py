@@ -1,5 +1,6 @@
 """Files that once gave a wrong number without a word, by the kind of thing that was overlooked."""
 
+import pandas as pd
 import pytest
 from conftest import r0
 from pytest import approx
@@ -112,3 +113,59 @@ def test_it_is_refused_and_the_first_advice_is_right(text, message, expected, re
 def test_a_range_with_a_short_row_between_spaces(read):
     with pytest.raises(gt.InputError, match="row 2 has fewer cells"):
         read("age lx mx\n0 1 0\n1 0.01 1 200\n2 0.001 2 400", cells="B2:D4")
+
+
+LOOK_ALIKES = [
+    ("1.1", "1.10", "2.1"),
+    ("1/1", "1/2", "2/2"),
+    ("AA", "Aa", "aa"),
+    tuple(str(2**60 + i) for i in range(3)),
+]
+THREE_STAGES = [
+    "from,to,kind,value\n{0},{1},survival,0.5\n{1},{1},survival,0.2\n{1},{2},survival,0.4\n"
+    "{2},{0},births,8\n",
+    "matU,{0},{1},{2}\n{0},0,0,0\n{1},0.5,0.2,0\n{2},0,0.4,0\n\n"
+    "matF,{0},{1},{2}\n{0},0,0,8\n{1},0,0,0\n{2},0,0,0\n",
+]
+
+
+@pytest.mark.parametrize("text", THREE_STAGES)
+@pytest.mark.parametrize("names", LOOK_ALIKES)
+def test_stages_that_look_alike_stay_apart(text, names, read):
+    model = read(text.format(*names))
+    assert model.stages == names
+    assert r0(model) == approx([2])
+
+
+@pytest.mark.parametrize("names", [*LOOK_ALIKES, tuple(2**60 + i for i in range(3))])
+def test_stages_that_look_alike_stay_apart_in_a_data_frame(names):
+    a, b, c = names
+    rows = [(a, b, "survival", 0.5), (b, c, "survival", 0.5), (c, a, "births", 8)]
+    model = gt.read(pd.DataFrame(rows, columns=["from", "to", "kind", "value"]))
+    assert model.stages == tuple(map(str, names))
+    assert r0(model) == approx([2])
+
+
+def test_stages_that_differ_in_case_alone_may_be_one(read):
+    arcs = "from,to,kind,value\ns,S,survival,0.5\nS,L,survival,0.5\nL,s,births,8\n"
+    with pytest.warns(gt.GentimeWarning, match="'s' and 'S' were taken as two stages"):
+        assert r0(read(arcs)) == approx([2])
+    assert r0(read(arcs.replace("S,", "s,"))) == approx([8])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,2.0,survival,0.5\n2,1.0,births,4\n",
+        "0.5,1.50,survival,0.5\n1.5,0.50,births,4\n",
+        "young,adult,survival,0.5\nAdult,Young,births,4\n",
+    ],
+)
+def test_one_stage_may_be_spelt_in_two_ways(rows, read):
+    assert r0(read("from,to,kind,value\n" + rows)) == approx([2])
+
+
+def test_models_may_spell_a_stage_in_their_own_way(read):
+    rows = "{0},young,{1},survival,0.5\n{0},{1},young,births,4\n"
+    models = read("year,from,to,kind,value\n" + rows.format(1, "adult") + rows.format(2, "Adult"))
+    assert [x.stages for x in models] == [("young", "adult")] * 2

@@ -24,6 +24,8 @@ def heading_of(name: object, column: "pd.Series[Any]") -> str:
 def cells_of(column: "pd.Series[Any]") -> Floats | list[Any]:
     if column.dtype.kind == "m":
         column = column.dt.total_seconds() / 86400
+    if column.dtype.kind in "iu" and (column.abs() >= 2**53).any():
+        column = column.astype("string")  # codes with more digits than a double keeps
     if column.dtype.kind in "biuf":
         return column.to_numpy(np.float64, na_value=np.nan)
     cells = column.tolist()

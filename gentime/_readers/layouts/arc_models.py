@@ -14,7 +14,7 @@ from gentime._numerics.packed import Packed, Parts
 from gentime._numerics.sparse.either import Matrix, from_entries
 from gentime._readers.formats.files import MOST_BYTES
 from gentime._readers.intervals import with_stated_intervals
-from gentime._readers.layouts.groups import ranked
+from gentime._readers.layouts.groups import combined, ranked
 from gentime._readers.layouts.matrices.assembly import assemble
 from gentime._readers.layouts.matrices.births import doubts_about
 from gentime._readers.layouts.matrices.blocks import Block
@@ -29,6 +29,10 @@ class Arcs(NamedTuple):
     origin: Integers
     value: Floats
     stages: list[str]
+
+    def places(self) -> Integers:
+        """Equal for arcs of one kind between the same stages."""
+        return combined([self.kind, self.to, self.origin], len(self.row))
 
 
 class _Entries(NamedTuple):

@@ -11,13 +11,13 @@ import pandas as pd
 from gentime._advice import Advice
 from gentime._errors import GentimeWarning, InputError, listed
 from gentime._readers.formats.sheet import Sheet
-from gentime._readers.layouts import groups
+from gentime._readers.layouts import arc_stages, groups
 from gentime._readers.layouts.arc_models import Arcs, build_models
 from gentime._readers.layouts.groups import Key
 from gentime._readers.layouts.records import rows_under
 from gentime._readers.layouts.references import columns_named, is_number, reference_to
 from gentime._readers.options import ARC_ROLES, PART_ROLES, Options, Reading
-from gentime._readers.vocabulary import arc_role, folded, is_summary, matrix_role, plain
+from gentime._readers.vocabulary import arc_role, is_summary, matrix_role, plain
 from gentime._types import Integers
 
 _GROWTH = ("growth", "stasis", "transition", "retrogression", "shrinkage", "progression")
@@ -37,7 +37,9 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
         return None
     options.allow("arcs that say where they go", "births", "columns", "groups")
     rows = _rows(sheet, header)
-    arcs = _arcs(sheet, rows, header.roles)
+    ends = [header.roles.index("from"), header.roles.index("to")]
+    numbered = arc_stages.are_numbers(sheet, rows, ends)
+    arcs = _arcs(sheet, rows, header.roles, numbered)
     stated = (
         None if options.groups is None else groups.stated_columns(options.groups, header.labels)
     )
@@ -48,16 +50,23 @@ def read_arcs(sheet: Sheet, options: Options) -> Reading | None:
     ]
     candidates = [groups.key(sheet, rows, i, header.labels[i]) for i in spare]
     candidates = [x._replace(codes=x.codes[arcs.row]) for x in candidates]
-    item = groups.combined([arcs.kind, arcs.to, arcs.origin], len(arcs.row))
-    if stated is None:
-        keys = _keys(candidates, arcs, item)
-    else:
+
+    def keys_of(arcs: Arcs, item: Integers) -> list[Key]:
+        if stated is None:
+            return _keys(candidates, arcs, item)
         group = groups.groups_of([x for x in candidates if x.column in stated], len(item))
-        keys = [x for x in candidates if groups.is_constant(x.codes, group)]
+        return [x for x in candidates if groups.is_constant(x.codes, group)]
+
+    def models(arcs: Arcs) -> Integers:
+        return groups.groups_of(keys_of(arcs, arcs.places()), len(arcs.row))
+
+    arcs, doubts = (arcs, []) if numbered else arc_stages.without_slips(arcs, models)
+    item = arcs.places()
+    keys = keys_of(arcs, item)
     group = groups.groups_of(keys, len(item))
     for again in groups.repeats(group, item)[:1]:
         raise _twice(sheet, rows[arcs.row[again]], header, candidates, item)
-    doubts = [] if stated else _check_pieces(sheet, rows, header, arcs, keys, group, item)
+    doubts += [] if stated else _check_pieces(sheet, rows, header, arcs, keys, group, item)
     doubts += _check_cells(sheet, rows, header, arcs)
     used = [i for i, role in enumerate(header.roles) if role not in (None, "remark")]
     sheet.use(rows, np.arange(sheet.width))
@@ -132,15 +141,14 @@ def _rows(sheet: Sheet, header: _Header) -> Integers:
     return np.asarray(rows[~blank.any(axis=1)])
 
 
-def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None]) -> Arcs:
+def _arcs(sheet: Sheet, rows: Integers, roles: list[str | None], numbered: bool) -> Arcs:
     ends = np.ix_(rows, np.array([roles.index("from"), roles.index("to")]))
-    if sheet.numeric[ends].all():
+    if numbered:
         codes, first = groups.ranked(sheet.value[ends].ravel())
         stages = sheet.text[rows[first // 2], ends[1].ravel()[first % 2]].tolist()
     else:
         codes, names = sheet.text.distinct(ends)
-        merged = pd.factorize(np.array([folded(x) for x in names], object))[0]
-        codes, stages = merged[codes], names[groups.first_rows(merged)].tolist()
+        stages = names.tolist()
     row = np.arange(len(rows))
     if "value" not in roles:
         parts = [role for role in PART_ROLES if role in roles]

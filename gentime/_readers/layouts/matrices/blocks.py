@@ -67,8 +67,8 @@ def block_at(
     if across and all(re.fullmatch(rf"[AUFCVX]{i}|\[,{i}\]", x) for i, x in enumerate(across, 1)):
         role, across = role or matrix_title(across[0][0])[0], None
     if down and across:
-        spelling = {folded(x): x for x in across}
-        down = [spelling.get(folded(x), x) for x in down]
+        exact, spelling = set(across), {folded(x): x for x in across}
+        down = [x if x in exact else spelling.get(folded(x), x) for x in down]
     elif down and (not sheet.worded[rows, label].all() or down[0] == "[1,]"):
         down = None
 

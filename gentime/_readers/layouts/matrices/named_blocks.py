@@ -62,7 +62,7 @@ def _find(sheet: Sheet) -> Iterator[tuple[int, int, list[Integers]]]:
         across = names(header, slice(corner + 1, corner + 1 + width))
         down = names(below[: _run(labels[position + 1 :, corner][: width + 1])], corner)
         n = _run(np.isin(across, down))
-        if not n or not _may_be_names(sheet.value[header, corner + 1 : corner + 1 + n]):
+        if not n or not _may_be_names(sheet, (header, slice(corner + 1, corner + 1 + n))):
             continue
         end, wanted = 0, np.sort(across[:n])
         while np.array_equal(np.sort(names(below[end : end + n], corner)), wanted):
@@ -79,9 +79,13 @@ def _run(present: Mask) -> int:
     return len(present) if present.all() else int(present.argmin())
 
 
-def _may_be_names(numbers: Any) -> bool:
+def _may_be_names(sheet: Sheet, cells: Any) -> bool:
     """A matrix's first row and column might match by chance, but not as these do."""
+    numbers = sheet.value[cells]
     if np.isnan(numbers).any():
+        return True
+    codes = (numbers >= 1).all() or len(set(numbers)) < len(numbers)  # 1.9, 1.10, 2.1; or 1/1, 2/2
+    if codes and len(set(sheet.text[cells])) == len(numbers) > 2:
         return True
     steps = np.diff(numbers)
     return bool(
