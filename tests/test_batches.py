@@ -237,7 +237,9 @@ def test_the_command_picks_rows_and_adds_traits(command, tmp_path):
     ):
         status, _, err = command(path, "--where", condition)
         assert (status, said in err) == (2, True)
-    assert "maturity_fraction" in command("example:teasel", "--newborns", "seed 1")[1]
+    shown = command("example:teasel", "--newborns", "seed 1")[1]
+    assert "maturity_fraction" in shown
+    assert "years squared" in shown
     path.write_text("site,x,lx,mx\na,0,1,0\na,1,0.5,1\nb,0,1,0\nb,1,0.4,1\nb,2,0.1,2\n")
     assert command(path, "--where", "site=b", "--traits", "-o", tmp_path / "out.csv")[0] == 0
     assert pd.read_csv(tmp_path / "out.csv")["life_expectancy"].tolist() == approx([0.5])

@@ -42,7 +42,8 @@ def _shown(value: Any) -> str:
 
 def _unit(variable: xr.DataArray) -> str:
     unit = variable.attrs.get("units", "1")
-    return {"1": "", "step-1": "per step"}.get(unit, f"{unit}s")
+    plural = f"{unit[:-1]}s squared" if unit.endswith("2") else f"{unit}s"
+    return {"1": "", "step-1": "per step"}.get(unit, plural)
 
 
 def _columns(rows: list[list[str]], numeric: range | tuple[int, ...]) -> str:
