@@ -107,6 +107,7 @@ def test_text_past_a_limit_is_never_held_or_split(content, limit, packing, read,
         (b"Metapopulation input file (5.1) map=\xff\n1 2\n3 4\n", "RAMAS"),
         ('<?xml version="1.0"?><a>1</a>'.encode("utf-16"), "XML"),
         (b"MATLAB 5.0 MAT-file", "MATLAB"),
+        (b"PK\3\4" + bytes(26) + b"indices.npy", "NumPy"),
     ],
 )
 def test_foreign_formats_are_named(content, name, read):

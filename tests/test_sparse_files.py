@@ -151,6 +151,8 @@ def test_a_list_that_fills_a_spreadsheet_may_be_cut_off(read):
 
 def test_matrix_market(read, tmp_path):
     (tmp_path / "F.mtx").write_bytes(market(F))
+    with pytest.raises(gt.InputError, match=r"survival alone.*fecundity='FILE'"):
+        read(market(S))
     assert_holds(read(market(S), fecundity=tmp_path / "F.mtx"), S, F)
     assert_holds(read(market(S + F), births=tmp_path / "F.mtx"), S, F)
     (tmp_path / "mask.mtx").write_bytes(market(F, field="pattern"))

@@ -24,6 +24,7 @@ _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*\{)')
 class Source:
     def __init__(self, path: Path, options: Options) -> None:
         self.data = files.load(path, partial(_survey, options=options))
+        refuse_foreign(self.data[:200])
         self.is_r = files.is_serialised(self.data)
         self._market: Labelled | None = None
         self._texts: dict[str | None, tuple[bytes, str]] = {}
@@ -67,7 +68,6 @@ class Source:
 
     def _text(self, options: Options) -> tuple[bytes, str]:
         if options.encoding not in self._texts:
-            refuse_foreign(self.data[:200])
             content, encoding = as_utf8(self.data, options.encoding)
             refuse_foreign(content[:200])
             if not content or content.isspace():

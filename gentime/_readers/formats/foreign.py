@@ -11,7 +11,7 @@ _SIGNATURES = {
     "XML or HTML": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)",
     "HDF5 or netCDF": rb"\x89HDF|CDF[\1\2\5]",
     "a MATLAB file": rb"MATLAB \d",
-    "a NumPy file": rb"\x93NUMPY",
+    "a NumPy file": rb"(?s)\x93NUMPY|PK\x03\x04.{26}\w+\.npy",
     "an SQLite database": rb"SQLite format",
     "Parquet or Arrow": rb"PAR1\x15|ARROW1\0",
     "an SPSS or Stata file": rb"\$FL[23]|<stata_dta>",
@@ -24,5 +24,5 @@ def refuse_foreign(start: bytes) -> None:
         if re.match(signature, start):
             raise InputError(
                 f"it is {name}, which cannot be read. Copy the matrix or the life table into a "
-                "CSV file or a workbook."
+                "CSV file or a workbook, or write a sparse matrix as a Matrix Market file."
             )

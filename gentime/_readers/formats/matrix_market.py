@@ -27,7 +27,7 @@ def market_matrix(data: bytes) -> Matrix:
     if not (kind := _KNOWN.fullmatch(said)):
         raise InputError(
             f"it is Matrix Market's {said!r}. Only the coordinate form of a real matrix, general "
-            "or symmetric, can be read."
+            "or symmetric, can be read. Write it from a sparse matrix, or as CSV."
         )
     if not (sizes := _SIZES.match(data, banner.end())):
         raise InputError("its banner is not followed by the numbers of rows, columns and entries.")

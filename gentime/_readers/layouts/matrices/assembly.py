@@ -99,6 +99,9 @@ def _ways_to_split(blocks: list[Block], options: Options) -> list[Advice]:
     advice.append(
         Advice("If another file holds the births", {"births": Placeholder("FILE", "first-row")})
     )
+    if len(blocks) == 1 and first.matrix.values.sum(axis=-2).max() <= MOST_SURVIVAL:
+        alone = "If this is survival alone, and the births are in another file"
+        advice.append(Advice(alone, {"fecundity": _SECOND_FILE}))
     ranges = [x.cells for x in blocks if x.cells and x.cells.get("name") == options.name]
     if len(blocks) == len(ranges) == 2:
         pair = {**ranges[0], "fecundity": ranges[1]["cells"]}
