@@ -10,8 +10,10 @@ KERNEL_TESTS := batches cells measures references lineage reproduction stochasti
 demo: $(VENV)/.built
 	$(BIN)/gentime example:teasel
 
+# BLAS's threads spin while they wait, which stalls them when every processor is busy.
+test test-checked: export OPENBLAS_NUM_THREADS = 1
 test: $(VENV)/.built $(VENV)/.test $(VENV)/.rpy2
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # The kernels with index checks on. These cover Cython's arrays; AddressSanitizer covers pointers.
 test-checked: $(VENV)/.test $(VENV)/.build
