@@ -167,7 +167,7 @@ def test_a_distribution_too_long_to_list(monkeypatch):
     monkeypatch.setattr("gentime._numerics.series._MOST_ARCS", 1e7)
     ring = sp.csr_array((np.ones(6000), (np.roll(np.arange(6000), 1), np.arange(6000))))
     model = gt.MatrixModel(0.999 * sp.identity(6000), 0.001 * ring)
-    with pytest.warns(gt.GentimeWarning, match="probability stops after"):
+    with pytest.warns(gt.GentimeWarning, match="probability stops after .* would take minutes"):
         result = gt.return_time(model, levels=[0.01, 0.99])
     geometric = 0.001 * 0.999 ** np.arange(result.sizes["age"])
     assert result.probability.values == approx(geometric)
@@ -175,6 +175,15 @@ def test_a_distribution_too_long_to_list(monkeypatch):
     assert (result["mean"].item(), result.variance.item()) == approx((1000, 999_000))
     assert result.quantiles.values == approx([11, np.nan], nan_ok=True)
     assert np.isnan(result.entropy)
+
+
+@pytest.mark.parametrize("leak", [0.1, 1e-3, 1e-4])
+def test_a_sparse_distribution_goes_from_single_ages_to_blocks(leak):
+    ring = sp.csr_array((np.ones(400), (np.roll(np.arange(400), 1), np.arange(400))))
+    result = gt.return_time(gt.MatrixModel((1 - leak) * sp.identity(400), leak * ring))
+    geometric = leak * (1 - leak) ** np.arange(result.sizes["age"])
+    np.testing.assert_allclose(result.probability, geometric, rtol=1e-8)
+    assert (1 - leak) * 1e-12 < result["tail"] <= 1e-12
 
 
 def test_ctrl_c_is_heard_during_a_factorisation(monkeypatch):

@@ -76,11 +76,13 @@ def warn_if_undefined(values: Mapping[str, Any], flags: int) -> None:
 
 def warn_if_cut_short(values: Mapping[str, Any]) -> None:
     if isinstance(tail := values.get("tail"), Tail):
-        others = "The other results count all ages"
-        others += "." if tail.series else ", or are NaN if they need those left out."
+        reason, others = "some individuals all but never die", ""
+        if not tail.series:
+            reason = "more would take minutes in so large a model"
+            others = ", or are NaN if they need those left out"
         warn(
-            f"probability stops after {len(values['probability']):,} ages, since some individuals "
-            f"all but never die, and leaves {tail:.3g} in tail. {others}",
+            f"probability stops after {len(values['probability']):,} ages, since {reason}, and "
+            f"leaves {tail:.3g} in tail. The other results count all ages{others}.",
             Advice("If the means are enough", {"tolerance": 1}),
         )
 

@@ -21,6 +21,7 @@ MOST_AGES = 10**7
 _PIECE = 64 * BLOCK  # ages worked on at a time, so that they stay in the cache
 # Without strides, a sum takes a minute's worth of arcs, or if that is more, so many full steps.
 _MOST_ARCS, _FULL_STEPS = 3e10, 500
+_BRIEF_STAGES = 500  # whose squarings take no time to speak of
 _MOST_FACTORS = 2000  # stages of all the series whose blocks wait to be multiplied out
 
 
@@ -33,14 +34,19 @@ class _Sum:
 
     def add(self, series: Series, allowed: float, most: int) -> tuple[int, Series]:
         """Gives the number of ages taken, and the series of the later ones."""
-        arcs = arc_count(series.step) or 1
+        n, arcs = len(series.x), arc_count(series.step) or 1
         if not _has_strides(series):
-            return self._within_budget(series, allowed, most, arcs)
-        # Blocks need some squarings, which cost as much as this many single steps.
-        first = 2 + 2 * len(series.x) ** 3 // arcs // BLOCK
-        age, series = self._by_age(series, allowed, 0, min(first * BLOCK, most))
+            budget = max(_MOST_ARCS / self._count, _FULL_STEPS * arcs)
+            return self._within_budget(series, allowed, most, budget)
+        # Blocks need some squarings, so single steps come first, for about the same cost.
+        age, first = 0, 2 + 2 * n**3 // arcs // BLOCK
+        if isinstance(series.step, SparseMatrix):
+            age, series = self._within_budget(series, allowed, most, n**3 / 3)
+            first = 2 + age // BLOCK
+        age, series = self._by_age(series, allowed, age, min(first * BLOCK, most))
         if age < most and series.ahead @ series.x > allowed:
-            starts, rows = Strides(series).blocks(most // BLOCK - first, allowed)
+            blocks = partial(Strides(series).blocks, most // BLOCK - first, allowed)
+            starts, rows = run_one(lambda _: blocks(), brief=n < _BRIEF_STAGES)
             self._waiting.append((np.vstack([np.zeros((first, len(rows))), starts[:-1]]), rows))
             if sum(len(rows) for _, rows in self._waiting) > _MOST_FACTORS:
                 self._multiply_out()
@@ -50,17 +56,16 @@ class _Sum:
         return age, series
 
     def _within_budget(
-        self, series: Series, allowed: float, most: int, arcs: int
+        self, series: Series, allowed: float, most: int, budget: float
     ) -> tuple[int, Series]:
-        """It goes on after a twentieth of the budget only if, at that pace, it would finish."""
-        budget = max(_MOST_ARCS / self._count, _FULL_STEPS * arcs)
-        age, series = self._by_age(series, allowed, 0, most, budget / 40)
-        before = series.ahead @ series.x
-        if before > allowed:
-            age, series = self._by_age(series, allowed, age, most, budget / 40)
-            left = series.ahead @ series.x
-            if left * (left / before) ** 38 < allowed < left:
-                return self._by_age(series, allowed, age, most, budget)
+        """Each time the arcs taken have doubled, it goes on only if at that pace it would finish."""
+        age, series = self._by_age(series, allowed, 0, most, budget / 32)
+        left = series.ahead @ series.x
+        for share in (32, 16, 8, 4, 2) if left > allowed else ():
+            age, series = self._by_age(series, allowed, age, most, budget / share)
+            before, left = left, series.ahead @ series.x
+            if not left * (left / before) ** (share - 2) < allowed < left:
+                break
         return age, series
 
     def split(self, length: int) -> tuple[Floats, float]:
@@ -79,6 +84,7 @@ class _Sum:
         self, series: Series, allowed: float, age: int, end: int, budget: float = np.inf
     ) -> tuple[int, Series]:
         step, r, ahead, x = series
+        end = int(min(end, age + budget + 1))  # an age costs at least one arc
         arcs, x, into = _by_columns(step), x.copy(), self._ages(age, end)
         task = partial(add_terms, *arcs, r, ahead, x, allowed, budget, into)
         added = run_one(task, brief=len(into) * len(arcs[2]) < 1e7)

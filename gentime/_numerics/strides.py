@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gentime._numerics.sparse.either import as_dense
+from gentime._numerics.threads import check_stop
 from gentime._types import Floats
 
 BLOCK = 2**10  # ages
@@ -37,6 +38,7 @@ class Strides:
             if i < len(self._known):
                 power, within = self._known[i]
             else:
+                check_stop()
                 power, within = self._doubled(power, within)
                 if len(power) <= _MOST_STAGES_KEPT:
                     self._known.append((power, within))
