@@ -219,7 +219,8 @@ def _stack(records: list[MatrixModel], states: tuple[Hashable, ...]) -> MatrixMo
         if model._size != first._size:
             raise InputError(
                 f"State {state!r} has {model._size} stages but state {states[0]!r} has "
-                f"{first._size}. All states must be of one size."
+                f"{first._size}. All states must be of one size: give each every stage, "
+                "with the rates that it would have there."
             )
         if model._stages not in (None, records[named]._stages):
             raise InputError(

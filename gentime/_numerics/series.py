@@ -58,7 +58,7 @@ class _Sum:
     def _within_budget(
         self, series: Series, allowed: float, most: int, budget: float
     ) -> tuple[int, Series]:
-        """Each time the arcs taken have doubled, it goes on only if at that pace it would finish."""
+        """Whenever the arcs taken have doubled, it goes on only if at that pace it would finish."""
         age, series = self._by_age(series, allowed, 0, most, budget / 32)
         left = series.ahead @ series.x
         for share in (32, 16, 8, 4, 2) if left > allowed else ():
