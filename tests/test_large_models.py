@@ -122,6 +122,29 @@ def test_long_generations_in_patches_that_barely_mix():
     assert found["parent_age"] == approx(ages, rel=1e-12)
 
 
+def test_ages_in_each_place_of_a_map_need_no_factors(monkeypatch):
+    """K is then a sum over ages, and small enough for LAPACK."""
+    places, ages = 400, np.arange(1, 61)
+    moves = 0.99 * sp.identity(places) + 0.01 * neighbours(20)
+    quality = np.random.default_rng(0).uniform(0.98, 1.02, places)
+    births = 0.1 * (ages > 15)
+    survival = sp.kron(moves, 0.97 * sp.eye(60, k=-1), "csr")
+    fecundity = sp.kron(sp.diags(quality), sp.csr_array(np.outer(ages == 1, births)), "csr")
+    monkeypatch.delattr("scipy.sparse.linalg.splu")
+    result = gt.generation_time(gt.MatrixModel(survival, fecundity))
+    stays, modes = np.linalg.eigh(0.97 * moves.toarray())
+
+    def log_root(rate):
+        lifelong = stays[:, None] ** (ages - 1) @ (births * rate**-ages)
+        return np.log(np.linalg.eigvals(quality[:, None] * modes * lifelong @ modes.T).real.max())
+
+    rate = result.growth_rate.item()
+    assert log_root(rate) == approx(0, abs=1e-11)
+    assert np.log(result.net_reproductive_rate.item()) == approx(log_root(1.0), rel=1e-11)
+    slope = (log_root(rate * np.exp(-1e-5)) - log_root(rate * np.exp(1e-5))) / 2e-5
+    assert result.parent_age.item() == approx(slope, rel=1e-7)
+
+
 def test_the_fastest_of_many_separate_patches():
     quality = np.random.default_rng(0).uniform(0.5, 1.5, 20_000)
     survival = sp.kron(sp.identity(len(quality)), sp.csr_array(PATCH))

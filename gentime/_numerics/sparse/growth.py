@@ -29,14 +29,18 @@ def growth(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
 def _search(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
     """The cheapest way first. Each that fails leaves vectors for the next to start from."""
     start, plan = Perron(np.nan, *np.ones((2, len(survival)))), plan_for(survival)
-    if fecundity.any() and plan.acyclic:
-        start = _by_generations(survival, fecundity) or start
+    generations = Generations(survival, fecundity) if fecundity.any() else None
+    if generations and plan.acyclic:
+        start = _by_generations(generations) or start
         if not np.isnan(start.root):
             return start
     whole = perron.Whole(survival + fecundity)
     found = perron.by_products(whole.times, start, perron.SETTLED, perron.QUICK)
-    if np.isnan(found.root) and fecundity.any() and not plan.acyclic and not plan.sweeps:
-        start = _by_generations(survival, fecundity) or start
+    if generations and np.isnan(found.root):
+        if not plan.acyclic and not plan.sweeps:
+            start = _by_generations(generations) or start
+        if np.isnan(start.root) and generations.write_out_to_spare(whole.plan()):
+            start = _by_generations(generations) or start
         if not np.isnan(start.root):
             return start
     if np.isnan(found.root):
@@ -44,13 +48,13 @@ def _search(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron:
     return Perron(found.root, *map(perron.without_floor, found[1:]))
 
 
-def _by_generations(survival: SparseMatrix, fecundity: SparseMatrix) -> Perron | None:
+def _by_generations(generations: Generations) -> Perron | None:
     """Newton's method on the Euler-Lotka equation, in its form for stages: the root of K is 1.
 
     The root's logarithm is convex in that of the rate, and its slope is -G. If newborns mix too
     slowly, or survival alone nearly gives the rate, there are at most vectors to start from.
     """
-    generations = Generations(survival, fecundity)
+    survival, fecundity = generations.survival, generations.fecundity
     low = float(survival.diagonal().max())
     high = float((survival.sum(axis=0) + fecundity.sum(axis=0)).max())
     rate, tolerance = min(high, 1.0), 0.1

@@ -62,11 +62,24 @@ class Plan:
         """The most to iterate before factoring after all; 0 where factors are cheap."""
         if self.acyclic or self.pieces:
             return max((plan.sweeps for plan in self._of_pieces()), default=0)
-        n = len(self._label)
-        products = n**3 / 3 / _DENSE_SPEED if self.is_dense else self.elimination.products
-        sweeps = products / (2 * len(self._arcs.values) + 20 * n)  # as costly
-        cheap = products < ordering.BRIEF_PRODUCTS or sweeps < _USUAL_SWEEPS
+        sweeps = self._products / self._sweep  # as costly
+        cheap = self._products < ordering.BRIEF_PRODUCTS or sweeps < _USUAL_SWEEPS
         return 0 if cheap and self._fits() else int(min(max(sweeps, _USUAL_SWEEPS), _MOST_SWEEPS))
+
+    def costs_more_than_dense(self, size: int) -> bool:
+        """Than making a dense matrix of this size, by a sweep for each row, and factoring that."""
+        dense = size * self._sweep + size**3 / 3 / _DENSE_SPEED
+        return fits_dense(size) and self._products > max(dense, ordering.BRIEF_PRODUCTS)
+
+    @property
+    def _products(self) -> float:
+        n = len(self._label)
+        return n**3 / 3 / _DENSE_SPEED if self.is_dense else self.elimination.products
+
+    @property
+    def _sweep(self) -> int:
+        """In products."""
+        return 2 * len(self._arcs.values) + 20 * len(self._label)
 
     def at_once(self, threads: int) -> int:
         """How many of these threads have room to hold factors."""

@@ -33,6 +33,7 @@ class Generations:
         self.born = np.flatnonzero(fecundity.sum(axis=1))
         self.found = Perron(np.nan, *np.ones((2, len(self.born))))
         self._iterate = isinstance(fecundity, SparseMatrix) and len(self.born) > _FEW
+        self._written = self._is_compact()
 
     def set_rate(self, rate: float) -> bool:
         """False if survival alone keeps up with it."""
@@ -44,14 +45,23 @@ class Generations:
         if self._iterate:
             self.found = perron.by_products(self.times, self.found, tolerance, perron.QUICK)
             self._iterate = not np.isnan(self.found.root)
-        if not self._iterate and self._is_compact():
+        if not self._iterate and self._written:
             self.found = self._written_out()
         return self.found.root
 
     def root(self) -> float:
-        if np.isnan(self.search()) and not self._is_compact():
-            self.found = perron.by_solves(self, self.found)
+        if np.isnan(self.search()) and not self._written:
+            start = self.found
+            if not self.write_out_to_spare(self.plan()) or np.isnan(self.search()):
+                self.found = perron.by_solves(self, start)
         return self.found.root
+
+    def write_out_to_spare(self, whole: Plan) -> bool:
+        """Turn to K written out, if that beats factors of A, as for ages in each place of a map."""
+        if self._written or plan_for(as_sparse(self.survival)).sweeps:
+            return False
+        self._written = whole.costs_more_than_dense(len(self.born))
+        return self._written
 
     def vectors(self) -> tuple[Floats, Floats]:
         """The newborns z, and the value u of every stage, with u . z = 1; NaN beyond doubles."""
