@@ -54,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
     add(
         "file",
         metavar="FILE",
-        help="an R, text, Excel or JSON file; or example:NAME, with "
+        help="an R, text, Excel, Matrix Market or JSON file; or example:NAME, with "
         "teasel, killer_whale, palm, ringed_seal or weed",
     )
     add(
