@@ -2,8 +2,10 @@ import importlib
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import threading
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -71,6 +73,21 @@ def forced_sparse(monkeypatch):
 @pytest.fixture
 def past_dense_limit(forced_sparse, monkeypatch):
     monkeypatch.setattr("gentime._numerics.sparse.matrix.MOST_DENSE_STAGES", 0)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Press it, so many seconds from now. A shell's background jobs start with it ignored."""
+    previous, timers = signal.signal(signal.SIGINT, signal.default_int_handler), []
+
+    def press(after=0):
+        timers.append(threading.Timer(after, signal.raise_signal, [signal.SIGINT]))
+        timers[-1].start()
+
+    yield press
+    for timer in timers:
+        timer.cancel()
+    signal.signal(signal.SIGINT, previous)
 
 
 def r0(model):

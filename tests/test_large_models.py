@@ -1,6 +1,5 @@
 """Models beyond the dense limit, against values that no sparse solver of ours gave."""
 
-import _thread
 import runpy
 import threading
 
@@ -209,17 +208,19 @@ def test_a_sparse_distribution_goes_from_single_ages_to_blocks(leak):
     assert (1 - leak) * 1e-12 < result["tail"] <= 1e-12
 
 
-def test_ctrl_c_is_heard_during_a_factorisation(monkeypatch):
-    finish = threading.Event()
+def test_ctrl_c_is_heard_during_a_factorisation(monkeypatch, ctrl_c):
+    heard, ended = threading.Event(), threading.Event()
 
-    def endless(*arguments):
-        _thread.interrupt_main()
-        finish.wait()
+    def long_factorisation(*arguments):
+        ctrl_c()
+        heard.wait(60)
+        ended.set()
 
-    monkeypatch.setattr("scipy.sparse.linalg.splu", endless)
+    monkeypatch.setattr("scipy.sparse.linalg.splu", long_factorisation)
     with pytest.raises(KeyboardInterrupt):
         gt.generation_time(gt.MatrixModel(*landscape(2000, 1)))
-    finish.set()
+    assert not ended.is_set()
+    heard.set()
 
 
 def test_threads_change_no_bit():

@@ -1,7 +1,6 @@
 """The environments of all the populations in a collection."""
 
 import runpy
-import signal
 import sys
 import threading
 import time
@@ -128,9 +127,9 @@ def test_no_models_give_no_rows():
     assert run(MODELS[:0], by="site").sizes == {"population": 0}
 
 
-def test_ctrl_c_stops_the_populations_under_way():
+def test_ctrl_c_stops_the_populations_under_way(ctrl_c):
     models = gt.Collection([year(), year(3)] * 8, pd.DataFrame({"site": np.arange(16) // 2}))
-    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    ctrl_c(after=0.3)
     with pytest.raises(KeyboardInterrupt):
         run(models, by="site", steps=1e12, threads=2)
     deadline = time.monotonic() + 20

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import signal
 import sys
 import threading
 import warnings
@@ -202,13 +201,11 @@ def test_lives_of_too_many_events_are_not_simulated():
         lambda: gt.stochastic_generation_time(gt.example("weed"), steps=1e14),
     ],
 )
-def test_ctrl_c_ends_the_work_and_its_threads(endless):
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+def test_ctrl_c_ends_the_work_and_its_threads(endless, ctrl_c):
+    ctrl_c(after=0.5)
     with pytest.raises(KeyboardInterrupt):
         endless()
-    signal.signal(signal.SIGINT, previous)
-    workers = [x for x in threading.enumerate() if x.name.startswith("gentime")]
+    workers = [x for x in threading.enumerate() if x.name == "gentime"]
     for worker in workers:
         worker.join(60)
     assert not any(worker.is_alive() for worker in workers)

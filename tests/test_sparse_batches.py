@@ -1,7 +1,5 @@
 """Sparse rows of stacks and collections, beside the kernels' rows for the same models."""
 
-import _thread
-import threading
 import tracemalloc
 
 import dask.array as da
@@ -159,9 +157,9 @@ def test_a_published_projection_is_checked_in_a_sparse_record(monkeypatch):
         assert_same(*pair)
 
 
-def test_ctrl_c_is_heard_between_sparse_rows(long_lived):
+def test_ctrl_c_is_heard_between_sparse_rows(long_lived, ctrl_c):
     models = gt.Collection([long_lived] * 500)
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    ctrl_c(after=0.3)
     with pytest.raises(KeyboardInterrupt):
         gt.generation_time(models)
 
