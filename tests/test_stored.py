@@ -157,13 +157,14 @@ def test_released_pickles_open_before_gentime_is_imported(released):
 
 
 def test_released_models_give_the_same_results(released):
-    stored = released[1]
-    for name, example in {
-        "matrix": "teasel",
-        "table": "ringed_seal",
-        "environment": "weed",
-    }.items():
-        assert_same(stored[name], gt.example(example))
+    folder, stored = released
+    assert_same(stored["matrix"], gt.example("teasel"))
+    assert_same(stored["environment"], gt.example("weed"))
+    # The last bit of exp depends on the processor, so the exact bits must come from the file.
+    seal, survivorship = gt.example("ringed_seal"), stored["table"].survivorship
+    assert survivorship.tobytes() in (folder / "models.pickle").read_bytes()
+    np.testing.assert_array_max_ulp(survivorship, seal.survivorship, 1)
+    assert_same(stored["table"], gt.LifeTable(seal.age, survivorship, seal.fecundity))
     # As that commit computed them.
     assert gt.generation_time(stored["history"]).parent_age == approx(14.393009951213328, rel=1e-12)
     found = gt.reproduction(stored["history"], function=np.sqrt).mean_of_function
