@@ -205,7 +205,7 @@ def test_ctrl_c_ends_the_work_and_its_threads(endless, ctrl_c):
     ctrl_c(after=0.5)
     with pytest.raises(KeyboardInterrupt):
         endless()
-    workers = [x for x in threading.enumerate() if x.name == "gentime"]
+    workers = [x for x in threading.enumerate() if x.name.startswith("gentime")]
     for worker in workers:
         worker.join(60)
     assert not any(worker.is_alive() for worker in workers)
